@@ -1,0 +1,243 @@
+#include "beam.hpp"
+
+#include "levels.hpp"
+#include "moves.hpp"
+
+namespace mincone {
+namespace {
+
+using Item = Counter::Item;
+
+// The last move on the way to a state, and the step before it.
+struct Step {
+    Move move;
+    std::size_t previous;
+};
+constexpr std::size_t root = SIZE_MAX;
+constexpr std::size_t max_beam_weights = 2048;
+
+struct State {
+    Step step;
+    std::size_t offset; // of its weights in the level's pool
+    Weight sum;
+    std::uint16_t count;
+    int score, remaining;
+};
+
+// Hashes of the states of one level. A collision can only cost a state, never correctness.
+class Seen {
+  public:
+    void reset(std::size_t expected) { slots_.assign(std::bit_ceil(2 * expected + 2), 0); }
+
+    bool insert(const Item *items, std::size_t count) {
+        std::uint64_t hash = 1;
+        for (std::size_t i = 0; i < count; ++i) {
+            const std::uint64_t mixed = items[i].weight * 0x9E3779B97F4A7C15;
+            hash += (mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93;
+        }
+        const std::size_t mask = slots_.size() - 1;
+        std::size_t slot = hash >> 32 & mask;
+        for (; slots_[slot] != 0; slot = (slot + 1) & mask)
+            if (slots_[slot] == hash) return false;
+        slots_[slot] = hash;
+        return true;
+    }
+
+  private:
+    std::vector<std::uint64_t> slots_;
+};
+
+int lower_bound(const Item *items, std::size_t count, Weight sum) {
+    const bool tree = std::has_single_bit(sum) && std::all_of(items, items + count, [](Item item) {
+                          return std::has_single_bit(item.weight);
+                      });
+    return std::max(ceil_log2(sum), static_cast<int>(count) - tree);
+}
+
+// A cheap guess at the cones still needed, from the bits that remain to be cleared.
+int potential(const Item *items, std::size_t count, Weight sum) {
+    const int levels = ceil_log2(sum);
+    const auto cost = [&](Weight weight) {
+        const int low = std::countr_zero(weight);
+        return 3 * (levels - low) + static_cast<int>(std::bit_width(weight)) - low;
+    };
+    int total = 8 * levels;
+    for (std::size_t i = 0; i < count; ++i) total += cost(items[i].weight);
+    if (const Weight padding = std::bit_ceil(sum) - sum) total += cost(padding);
+    return total;
+}
+
+// What one cone of the greedy's counts for, on the potential's scale.
+constexpr int rollout_score = 16;
+
+// The greedy is run on this many times the width. On small sums the potential is nearly enough.
+std::size_t shortlist(Weight sum) { return sum < 4096 ? 2 : 6; }
+
+int rollout(const Item *items, std::size_t count, std::vector<Item> &scratch) {
+    scratch.resize(2 * count + 4);
+    std::copy_n(items, count, scratch.data());
+    Counter counter;
+    Levels<Counter>(counter, scratch.data(), count, scratch.data() + count + 2).finish();
+    return counter.size;
+}
+
+void keep_best(std::vector<State> &states, std::size_t limit) {
+    if (states.size() <= limit) return;
+    // The order is total, so every standard library keeps the same states in the same order.
+    const auto better = [](const State &a, const State &b) {
+        return a.score != b.score ? a.score < b.score : a.offset < b.offset;
+    };
+    const auto end = states.begin() + static_cast<std::ptrdiff_t>(limit);
+    std::nth_element(states.begin(), end, states.end(), better);
+    states.erase(end, states.end());
+    std::sort(states.begin(), states.end(), better);
+}
+
+class Beam {
+  public:
+    Beam(std::size_t width, unsigned threads, const Atlas *atlas)
+        : width_(width), threads_(threads), atlas_(atlas) {}
+
+    // The moves to the state from which the atlas or the greedy finishes best.
+    std::vector<Move> run(const std::vector<Builder::Item> &start, const Poll &poll) {
+        for (const auto &item : start) pool_.push_back({item.weight});
+        const Weight sum = sum_of(pool_.data(), pool_.size());
+        if (from_atlas(pool_.data(), pool_.size(), sum)) return {};
+        states_.push_back({{{}, root}, 0, sum, static_cast<std::uint16_t>(pool_.size()), 0, 0});
+        best_size_ = rollout(pool_.data(), pool_.size(), scratch_);
+        const int floor = lower_bound(pool_.data(), pool_.size(), sum);
+        for (depth_ = 1; !states_.empty() && best_size_ > floor; ++depth_) {
+            if (poll(static_cast<double>(depth_) / best_size_)) break;
+            expand();
+            keep_best(states_, width_ * shortlist(sum));
+            rank();
+            keep_best(states_, width_);
+        }
+        std::vector<Move> path;
+        for (std::size_t at = best_; at != root; at = steps_[at].previous)
+            path.push_back(steps_[at].move);
+        std::reverse(path.begin(), path.end());
+        return path;
+    }
+
+  private:
+    int from_atlas(const Item *items, std::size_t count, Weight sum) const {
+        if (count == 2) return ceil_log2(sum); // Theorem 20
+        if (!atlas_ || !atlas_->covers(count, sum)) return 0;
+        std::array<Item, Atlas::max_inputs> sorted;
+        std::copy_n(items, count, sorted.begin());
+        return Atlas::size(atlas_->find(sorted.data(), count, sum));
+    }
+
+    std::size_t remember(const Step &step) {
+        steps_.push_back(step);
+        return steps_.size() - 1;
+    }
+
+    void offer(const Step &step, int remaining) {
+        if (depth_ + remaining >= best_size_) return;
+        best_size_ = depth_ + remaining;
+        best_ = remember(step);
+    }
+
+    void expand() {
+        parents_.swap(states_);
+        parent_pool_.swap(pool_);
+        states_.clear();
+        if (moves_.size() < parents_.size()) moves_.resize(parents_.size());
+        std::size_t children = 0, room = 0, used = 0;
+        for (std::size_t i = 0; i < parents_.size(); ++i) {
+            const State &parent = parents_[i];
+            // Partial amounts pay on small sums, and crowd out a narrow beam on many weights.
+            list_moves(&parent_pool_[parent.offset], parent.count, parent.sum,
+                       parent.sum <= 512 && parent.count <= (width_ < 256 ? 3 : 6), moves_[i]);
+            children += moves_[i].size();
+            room += moves_[i].size() * (parent.count + 1U);
+        }
+        seen_.reset(children);
+        if (pool_.size() < room) pool_.resize(room);
+        for (std::size_t i = 0; i < parents_.size(); ++i) {
+            const State &parent = parents_[i];
+            const std::size_t previous = depth_ == 1 ? root : remember(parent.step);
+            for (const Move &move : moves_[i]) {
+                Item *items = &pool_[used];
+                std::size_t count = parent.count;
+                std::copy_n(&parent_pool_[parent.offset], count, items);
+                Counter counter;
+                const Weight sum = apply(move, counter, items, count, parent.sum);
+                if (depth_ + lower_bound(items, count, sum) >= best_size_) continue;
+                if (const int known = from_atlas(items, count, sum)) {
+                    offer({move, previous}, known);
+                } else if (seen_.insert(items, count)) {
+                    states_.push_back({{move, previous},
+                                       used,
+                                       sum,
+                                       static_cast<std::uint16_t>(count),
+                                       potential(items, count, sum),
+                                       0});
+                    used += count;
+                }
+            }
+        }
+    }
+
+    void rank() {
+        const auto score = [&](std::size_t begin, std::size_t end) {
+            std::vector<Item> scratch;
+            for (State &state : std::span(states_).subspan(begin, end - begin)) {
+                state.remaining = rollout(&pool_[state.offset], state.count, scratch);
+                state.score += rollout_score * state.remaining;
+            }
+        };
+        run_sliced(states_.size() < 256 ? 1 : threads_, states_.size(), score);
+        for (const State &state : states_) offer(state.step, state.remaining);
+    }
+
+    std::size_t width_;
+    unsigned threads_;
+    const Atlas *atlas_;
+    std::vector<State> states_, parents_;
+    std::vector<Item> pool_, parent_pool_, scratch_;
+    std::vector<std::vector<Move>> moves_;
+    std::vector<Step> steps_;
+    Seen seen_;
+    int depth_ = 0, best_size_ = 0;
+    std::size_t best_ = root;
+};
+
+// The work that one unit of width costs.
+Weight work_per_width(const Builder::Item *items, std::size_t count) {
+    if (count > max_beam_weights) return max_sum;
+    std::vector<Item> weights, scratch;
+    for (std::size_t i = 0; i < count; ++i) weights.push_back({items[i].weight});
+    const auto size = static_cast<Weight>(rollout(weights.data(), count, scratch));
+    const std::size_t children = count <= all_pairs_limit ? count * count / 2 : 2 * count;
+    return size * (children * (20 + 2 * count) + shortlist(sum_of(items, count)) * size * 12);
+}
+
+} // namespace
+
+Cones beam_search(std::span<const Weight> weights, const BeamSettings &settings, const Atlas *atlas,
+                  const Poll &poll) {
+    Builder builder(weights);
+    auto &items = builder.items;
+    // The greedy takes the low bits of a problem too large for even one state a cone.
+    const auto too_large = [&](const Builder::Item *left, std::size_t count) {
+        return work_per_width(left, count) / 2 > settings.work;
+    };
+    if (run_levels(builder, too_large)) return std::move(builder.cones);
+    Weight sum = normalise(items.data(), items.size());
+    const std::size_t width = std::clamp<Weight>(
+        settings.work / work_per_width(items.data(), items.size()), 1, settings.max_width);
+    for (const Move &move : Beam(width, settings.threads, atlas).run(items, poll)) {
+        std::size_t count = items.size();
+        items.emplace_back();
+        sum = apply(move, builder, items.data(), count, sum);
+        items.resize(count);
+    }
+    if (!(atlas && atlas->covers(items.size(), sum) && atlas->finish(builder)))
+        finish_by_levels(builder);
+    return std::move(builder.cones);
+}
+
+} // namespace mincone

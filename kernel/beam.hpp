@@ -1,0 +1,19 @@
+// Beam search over the moves, each state ranked by what the greedy reaches from it.
+#pragma once
+
+#include "atlas.hpp"
+#include "control.hpp"
+
+namespace mincone {
+
+struct BeamSettings {
+    Weight work;           // sets the width; a unit is about a nanosecond, but nothing is timed
+    std::size_t max_width; // states kept per cone, at most
+    unsigned threads;      // has no effect on the result
+};
+
+// If stopped, returns the best found so far. `atlas` may be null.
+Cones beam_search(std::span<const Weight> weights, const BeamSettings &settings, const Atlas *atlas,
+                  const Poll &poll);
+
+} // namespace mincone

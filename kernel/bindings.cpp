@@ -1,0 +1,150 @@
+// The one file that knows Python. Every search runs without the GIL.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/vector.h>
+
+#include <cstring>
+#include <numeric>
+
+#include "beam.hpp"
+#include "exact.hpp"
+#include "graphs.hpp"
+#include "levels.hpp"
+#include "power_two.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace mincone;
+
+namespace {
+
+using Weights = std::vector<Weight>;
+
+void check(const Weights &weights) {
+    if (weights.size() < 2 || weights.size() > 1U << 24)
+        throw std::invalid_argument("the kernel takes 2 to 2^24 weights");
+    Weight sum = 0, divisor = 0;
+    for (const Weight weight : weights) {
+        if (weight == 0 || weight > max_sum - sum)
+            throw std::invalid_argument(
+                "the kernel takes positive weights that sum to 2^62 at most");
+        sum += weight;
+        if (divisor != 1) divisor = std::gcd(divisor, weight);
+    }
+    if (divisor != 1) throw std::invalid_argument("the kernel takes coprime weights");
+}
+
+nb::list to_python(const Cones &cones, std::size_t inputs) {
+    nb::list list;
+    for (std::size_t k = 0; k < cones.size(); ++k)
+        list.append(nb::make_tuple(cones[k][0], cones[k][1], inputs + k));
+    return list;
+}
+
+// Runs search(poll) without the GIL, taking it every few milliseconds to answer signals and to
+// call `callback`. An exception from either stops the search and is raised here.
+template <class Search> auto released(nb::handle callback, Search search) {
+    using Clock = std::chrono::steady_clock;
+    auto last = Clock::now();
+    const Poll poll = [&](double fraction) {
+        if (Clock::now() - last < std::chrono::milliseconds(5)) return false;
+        nb::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        const bool stop = !callback.is_none() && nb::cast<bool>(callback(fraction));
+        last = Clock::now();
+        return stop;
+    };
+    nb::gil_scoped_release release;
+    return search(poll);
+}
+
+Cones by_levels(const Weights &weights) {
+    Builder builder(weights);
+    finish_by_levels(builder);
+    return std::move(builder.cones);
+}
+
+Cones or_power_two(Cones cones, const Weights &weights, Weight work) {
+    Cones other = greedy_power_two(weights, work);
+    return std::move(!other.empty() && other.size() < cones.size() ? other : cones);
+}
+
+std::size_t rank_of(const Atlas &atlas, const Weights &weights) {
+    check(weights);
+    std::vector<Counter::Item> items;
+    for (const Weight weight : weights) items.push_back({weight});
+    const Weight sum = sum_of(items.data(), items.size());
+    if (!atlas.covers(items.size(), sum) || !std::is_sorted(weights.rbegin(), weights.rend()))
+        throw std::invalid_argument("the weights are outside the atlas or not in descending order");
+    return atlas.rank(items.data(), items.size(), sum);
+}
+
+void bind_atlas(nb::module_ &module) {
+    nb::class_<Atlas>(module, "Atlas")
+        .def(nb::init<Atlas::Limits>())
+        .def("load",
+             [](Atlas &atlas, const nb::bytes &data) {
+                 if (data.size() != atlas.entries.size() * Atlas::entry_bytes)
+                     throw std::invalid_argument("the data does not have this atlas's length");
+                 std::memcpy(atlas.entries.data(), data.data(), data.size());
+             })
+        .def("dump",
+             [](const Atlas &atlas) {
+                 return nb::bytes(atlas.entries.data(), atlas.entries.size() * Atlas::entry_bytes);
+             })
+        .def("get",
+             [](const Atlas &atlas, const Weights &weights) {
+                 const auto &entry = atlas.entries[rank_of(atlas, weights)];
+                 return to_python(Atlas::decode(entry), weights.size());
+             })
+        .def("put",
+             [](Atlas &atlas, const Weights &weights, const Cones &children) {
+                 atlas.entries[rank_of(atlas, weights)] = Atlas::encode(children);
+             })
+        .def("sweep", [](Atlas &atlas, unsigned size, unsigned threads, nb::callable callback) {
+            return released(callback, [&](const Poll &poll) {
+                return sweep(atlas, size, std::max(threads, 1U), poll);
+            });
+        });
+}
+
+} // namespace
+
+NB_MODULE(_kernel, module) {
+    module.attr("MAX_SUM") = max_sum;
+    module.attr("MAX_EXACT_SIZE") = max_nodes;
+    bind_atlas(module);
+
+    module.def("fast", [](const Weights &weights, Weight compare_work) {
+        check(weights);
+        const Cones cones = released(nb::none(), [&](const Poll &) {
+            return or_power_two(by_levels(weights), weights, compare_work);
+        });
+        return to_python(cones, weights.size());
+    });
+
+    module.def(
+        "beam",
+        [](const Weights &weights, const Atlas *atlas, Weight work, std::size_t max_width,
+           Weight compare_work, unsigned threads, nb::handle callback) {
+            check(weights);
+            const BeamSettings settings{work, std::max<std::size_t>(max_width, 1),
+                                        std::max(threads, 1U)};
+            const Cones cones = released(callback, [&](const Poll &poll) {
+                return or_power_two(beam_search(weights, settings, atlas, poll), weights,
+                                    compare_work);
+            });
+            return to_python(cones, weights.size());
+        },
+        "weights"_a, "atlas"_a.none(), "work"_a, "max_width"_a, "compare_work"_a, "threads"_a,
+        "poll"_a.none());
+
+    module.def("search_size", [](const Weights &weights, unsigned size, unsigned threads,
+                                 nb::callable callback) {
+        check(weights);
+        const Outcome outcome = released(callback, [&](const Poll &poll) {
+            return search_size(weights, size, std::max(threads, 1U), poll);
+        });
+        return nb::make_tuple(to_python(outcome.cones, weights.size()), outcome.complete);
+    });
+}

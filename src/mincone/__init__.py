@@ -1,0 +1,29 @@
+"""Weighted geometric means as the fewest second-order cones, with proofs.
+
+The subpackages `cvxpy`, `draw`, `matrix`, `mediated` and `sonc` are imported on request.
+"""
+
+from mincone.core.errors import (
+    ApproximationWarning,
+    InputError,
+    LimitError,
+    MinconeError,
+    VerificationError,
+)
+from mincone.core.representation import Representation
+from mincone.search.represent import lower_bound, represent, upper_bound
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ApproximationWarning",
+    "InputError",
+    "LimitError",
+    "MinconeError",
+    "Representation",
+    "VerificationError",
+    "__version__",
+    "lower_bound",
+    "represent",
+    "upper_bound",
+]

@@ -1,0 +1,29 @@
+from collections.abc import Callable, Sequence
+
+_Cones = list[tuple[int, int, int]]
+_Poll = Callable[[float], bool]
+
+MAX_SUM: int
+MAX_EXACT_SIZE: int
+
+class Atlas:
+    def __init__(self, limits: Sequence[int], /) -> None: ...
+    def load(self, data: bytes, /) -> None: ...
+    def dump(self) -> bytes: ...
+    def get(self, weights: Sequence[int], /) -> _Cones: ...
+    def put(self, weights: Sequence[int], children: Sequence[tuple[int, int]], /) -> None: ...
+    def sweep(self, size: int, threads: int, poll: _Poll, /) -> bool: ...
+
+def fast(weights: Sequence[int], compare_work: int, /) -> _Cones: ...
+def beam(
+    weights: Sequence[int],
+    atlas: Atlas | None,
+    work: int,
+    max_width: int,
+    compare_work: int,
+    threads: int,
+    poll: _Poll | None,
+) -> _Cones: ...
+def search_size(
+    weights: Sequence[int], size: int, threads: int, poll: _Poll, /
+) -> tuple[_Cones, bool]: ...

@@ -1,0 +1,1 @@
+"""Weights, representations, verification, bounds, formats and errors."""

@@ -1,0 +1,84 @@
+"""Time limits, and a progress bar for runs that turn out to be long."""
+
+import math
+import numbers
+import sys
+import time
+from typing import TYPE_CHECKING, Any, Self
+
+from mincone.core.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_QUIET_SECONDS = 0.5
+
+
+def read_time_limit(time_limit: Any) -> float | None:
+    if time_limit is None:
+        return None
+    if isinstance(time_limit, bool) or not isinstance(time_limit, numbers.Real):
+        raise InputError(f"time_limit is {brief(time_limit)}; give a number of seconds")
+    if not 0 < time_limit < math.inf:  # type: ignore[operator]
+        raise InputError(f"time_limit is {brief(time_limit)}; give a positive, finite time")
+    return float(min(time_limit, 1e9))  # type: ignore[arg-type]
+
+
+class Deadline:
+    """Tells a search when to stop, and shows its progress if standard error is a terminal.
+
+    As a context manager it also turns Ctrl-C into an early stop, noted in `interrupted`.
+    """
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.seconds = seconds
+        self.interrupted = False
+        self.label = "searching"
+        self._start = time.monotonic()
+        self._bar: Progress | None = None
+        self._on_terminal = bool(getattr(sys.stderr, "isatty", bool)())
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.seconds is None else max(self.seconds - self.elapsed, 0.0)
+
+    def poll(self, fraction: float | None = None) -> bool:
+        """Report the fraction of the present stage that is done; return True to stop."""
+        if self._on_terminal and self.elapsed > _QUIET_SECONDS:
+            self._show(fraction)
+        return self.remaining == 0
+
+    def _show(self, fraction: float | None) -> None:
+        if self._bar is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+            columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+            self._bar = Progress(
+                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+            )
+            self._bar.add_task(self.label, total=None)
+            self._bar.start()
+        self._bar.update(
+            self._bar.task_ids[0],
+            description=self.label,
+            completed=fraction,
+            total=None if fraction is None else 1,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
+        if kind is KeyboardInterrupt:
+            self.interrupted = True
+        return kind is KeyboardInterrupt

@@ -1,0 +1,43 @@
+"""The errors and warnings that mincone raises."""
+
+import os
+import reprlib
+import sys
+import warnings
+
+
+class MinconeError(Exception):
+    """Base class of every error that mincone raises."""
+
+
+class InputError(MinconeError, ValueError):
+    """An argument or a file has a value that mincone cannot use."""
+
+
+class LimitError(InputError):
+    """The input is valid, but past a documented limit of size or time."""
+
+
+class VerificationError(MinconeError, ValueError):
+    """A representation, mediated set or certificate does not prove what it claims."""
+
+
+class ApproximationWarning(UserWarning):
+    """Weights or exponents were rounded, and no tolerance was given."""
+
+
+def brief(value: object) -> str:
+    """Return a repr short enough for an error message, whatever the size of `value`."""
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # Python refuses to print integers of thousands of digits.
+        return "a very long number"
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn at the first frame outside mincone, so that the user sees their own line."""
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Finding representations: the choice of method, the atlas and calls into the kernel."""

@@ -1,0 +1,129 @@
+"""The methods by name. Each takes two or more positive coprime weights in descending order."""
+
+from collections.abc import Callable
+from functools import partial
+
+from mincone.algorithms.bivariate import bivariate
+from mincone.algorithms.brute_force import brute_force
+from mincone.algorithms.chain import chain
+from mincone.algorithms.greedy import greedy, pairing
+from mincone.algorithms.strategies import COMMON_ONE, POWER_TWO, Strategy
+from mincone.algorithms.traversal import traversal
+from mincone.core.deadline import Deadline
+from mincone.core.errors import InputError, LimitError, brief
+from mincone.core.verify import Cone
+from mincone.core.weights import Weights
+from mincone.search import atlas, kernel
+from mincone.search.exact import exact
+
+# Cones, and a lower bound that the method proved (0 if none).
+Found = tuple[list[Cone], int]
+Method = Callable[[Weights, float | None], Found]
+
+THOROUGH_SECONDS = 3.0
+# The paper's greedy algorithms look at every weight, or every pair, for each cone.
+MAX_GREEDY_WORK = 10**8
+MAX_CHAIN_WEIGHTS = 20_000
+MAX_UNTIMED_BRUTE_FORCE_SIZE = 8
+MAX_BRUTE_FORCE_SIZE = 100
+MAX_UNTIMED_TRAVERSAL_SIZE = 40
+
+
+def _auto(weights: Weights, _: float | None) -> Found:
+    cones = kernel.auto(weights)
+    return cones, len(cones) if atlas.covers(weights) else 0
+
+
+def _thorough(weights: Weights, seconds: float | None) -> Found:
+    deadline = Deadline(seconds or THOROUGH_SECONDS)
+    cones, bound = _auto(weights, None)
+    if len(cones) == bound:
+        return cones, bound
+    if len(cones) <= 10:  # small enough to settle for good
+        return exact(weights, deadline)
+    with deadline:
+        cones = kernel.thorough(weights, cones, deadline)
+    return cones, 0
+
+
+def _bivariate(weights: Weights, _: float | None) -> Found:
+    if len(weights) != 2:
+        raise InputError(
+            f"method 'bivariate' takes two positive weights, not {len(weights)}; use method='auto'"
+        )
+    return bivariate(weights), 0
+
+
+def _chain(weights: Weights, _: float | None) -> Found:
+    if len(weights) > MAX_CHAIN_WEIGHTS:
+        raise LimitError(f"method 'chain' takes {MAX_CHAIN_WEIGHTS:,} weights at most; use 'auto'")
+    return chain(weights), 0
+
+
+def _check_greedy_work(weights: Weights, strategy: Strategy) -> None:
+    bits = sum(weights).bit_length()
+    step = len(weights) * (1 if strategy is POWER_TWO else 1 + len(weights) // 8)
+    if step * len(weights) * bits * (1 + bits // 1000) > MAX_GREEDY_WORK:
+        raise LimitError(
+            f"the paper's algorithms would take minutes on {len(weights):,} weights of {bits:,} "
+            "bits; use method='fast' or 'auto'"
+        )
+
+
+def _greedy(
+    algorithm: Callable[[Weights, Strategy], list[Cone]],
+    strategy: Strategy,
+    weights: Weights,
+    _: float | None,
+) -> Found:
+    _check_greedy_work(weights, strategy)
+    return algorithm(weights, strategy), 0
+
+
+def _traversal(strategy: Strategy, weights: Weights, seconds: float | None) -> Found:
+    _check_greedy_work(weights, strategy)
+    if (
+        seconds is None
+        and len(weights) > 3
+        and len(kernel.fast(weights)) > MAX_UNTIMED_TRAVERSAL_SIZE
+    ):
+        raise LimitError(
+            f"a traversal of more than {MAX_UNTIMED_TRAVERSAL_SIZE} cones may never finish; give a "
+            "time_limit to get the best found so far, or use method='thorough'"
+        )
+    return traversal(weights, strategy, Deadline(seconds)), 0
+
+
+def _brute_force(weights: Weights, seconds: float | None) -> Found:
+    deadline = Deadline(seconds)
+    fallback = kernel.fast(weights)
+    if seconds is None and len(fallback) > MAX_UNTIMED_BRUTE_FORCE_SIZE:
+        raise LimitError(
+            f"brute force may have to try {len(fallback) - 1} cones, which takes hours or more; "
+            "give a time_limit, or use method='exact'"
+        )
+    if len(fallback) > MAX_BRUTE_FORCE_SIZE:
+        return fallback, 0
+    return brute_force(weights, fallback, deadline)
+
+
+METHODS: dict[str, Method] = {
+    "auto": _auto,
+    "fast": lambda weights, _: (kernel.fast(weights), 0),
+    "thorough": _thorough,
+    "exact": lambda weights, seconds: exact(weights, Deadline(seconds)),
+    "bivariate": _bivariate,
+    "chain": _chain,
+    "pairing-power-two": partial(_greedy, pairing, POWER_TWO),
+    "pairing-common-one": partial(_greedy, pairing, COMMON_ONE),
+    "greedy-power-two": partial(_greedy, greedy, POWER_TWO),
+    "greedy-common-one": partial(_greedy, greedy, COMMON_ONE),
+    "traversal-power-two": partial(_traversal, POWER_TWO),
+    "traversal-common-one": partial(_traversal, COMMON_ONE),
+    "brute-force": _brute_force,
+}
+
+
+def check_method(name: object) -> None:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"there is no method {brief(name)}; choose one of {', '.join(METHODS)}")

@@ -1,0 +1,60 @@
+"""Representing many exponents under one set of options, with one warning for them all."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Self
+
+from mincone.core.errors import ApproximationWarning, warn_caller
+from mincone.core.representation import Representation
+from mincone.core.scalars import Float, read_integer, recognise
+from mincone.core.weights import ParsedWeights, clear_denominators
+from mincone.search.methods import check_method
+from mincone.search.represent import DEFAULT_TOL, read_tolerance, represent_parsed
+
+
+def exponent_value(number: Fraction | Float) -> tuple[Fraction, bool]:
+    """Return the exponent that a number stands for, and whether it is a float to be rounded."""
+    if isinstance(number, Fraction):
+        return number, False
+    simple = recognise(number)
+    return (number.value, True) if simple is None else (simple, False)
+
+
+@dataclass
+class Rounder:
+    """Applies `represent`'s rules to the weights that exponents give rise to."""
+
+    tol: Any = None
+    method: str = "auto"
+    max_cones: int | None = None
+    _unasked_error: float = field(default=0.0, init=False)
+
+    def __post_init__(self) -> None:
+        check_method(self.method)
+        if self.tol is not None:
+            self.tol = read_tolerance(self.tol)
+        if self.max_cones is not None:
+            self.max_cones = read_integer(self.max_cones, "max_cones", 0)
+
+    def represent(self, parsed: ParsedWeights) -> Representation:
+        unasked = parsed.from_floats and self.tol is None and self.max_cones is None
+        tol = DEFAULT_TOL if unasked else self.tol
+        found = represent_parsed(parsed, self.method, tol, self.max_cones)
+        if unasked:
+            self._unasked_error = max(self._unasked_error, found.error)
+        return found
+
+    def represent_fractions(self, weights: list[Fraction], from_floats: bool) -> Representation:
+        return self.represent(ParsedWeights(clear_denominators(weights, "exponent"), from_floats))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        """Warn if anything was rounded that the caller did not ask to have rounded."""
+        if self._unasked_error and failure is None:
+            warn_caller(
+                f"exponents were rounded, moving a weight by at most {self._unasked_error:.1e} "
+                "relative; give tol= to accept or change this, or give exact fractions",
+                ApproximationWarning,
+            )

@@ -1,0 +1,99 @@
+import _thread
+import random
+import threading
+
+import pytest
+
+import mincone
+from mincone import _kernel
+from mincone.core.deadline import Deadline
+from mincone.search import atlas, build_atlas
+from tests.oracle import gives, optimal_sizes
+
+
+def search(weights, size, threads=2):
+    cones, complete = _kernel.search_size(weights, size, threads, lambda _: False)
+    assert complete
+    return cones
+
+
+def test_the_atlas_matches_every_independent_optimum():
+    for weights, size in optimal_sizes().items():
+        rep = mincone.represent(weights)
+        assert (rep.size, rep.is_optimal) == (size, True)
+
+
+def test_the_search_matches_the_independent_optima():
+    optima = sorted(optimal_sizes().items())
+    for weights, size in random.Random(0).sample([o for o in optima if o[1] <= 8], 500):
+        assert not search(weights, size - 1)
+        assert mincone.Representation(weights, search(weights, size)).size == size
+
+
+def test_the_search_matches_algorithm_4():
+    for weights in build_atlas.coprime_tuples({2: 12, 3: 11, 4: 8, 5: 6}):
+        size = mincone.represent(weights, method="brute-force").size
+        assert search(weights, size)
+        assert not any(search(weights, smaller) for smaller in range(1, size))
+
+
+def test_a_sample_of_the_atlas_is_proven_again():
+    tuples = list(build_atlas.coprime_tuples(atlas.LIMITS))
+    assert len(tuples) == 49_008 + 169_132 + 3_339 + 375
+    largest = [weights for weights in tuples if len(atlas.look_up(weights)) == 10]
+    generator = random.Random(0)
+    for weights in generator.sample(tuples, 150) + generator.sample(largest, 3):
+        rep = mincone.represent(weights)
+        assert gives(rep, weights)
+        assert not any(search(weights, smaller) for smaller in range(1, rep.size))
+
+
+def test_a_new_sweep_gives_the_shipped_entries():
+    table = build_atlas.sweep(atlas.LIMITS, 7, Deadline())
+    for weights in build_atlas.coprime_tuples({3: 40, 4: 30, 5: 20, 6: 20}):
+        shipped = atlas.look_up(weights)
+        assert table.get(weights) == (shipped if len(shipped) <= 7 else [])
+    assert atlas.PATH.stat().st_size <= 3_000_000
+
+
+@pytest.mark.parametrize("damage", [lambda b: b[:-1], lambda b: b[:-1] + b"\x77", lambda b: b""])
+def test_a_damaged_atlas_is_reported(damage, tmp_path, monkeypatch):
+    (tmp_path / "atlas").write_bytes(damage(atlas.PATH.read_bytes()))
+    monkeypatch.setattr(atlas, "PATH", tmp_path / "atlas")
+    with pytest.raises(mincone.MinconeError, match="reinstall"):
+        atlas.load.__wrapped__()
+
+
+def test_exact_proves_optima_outside_the_atlas_whatever_the_threads():
+    weights = (17, 13, 11, 7, 5)
+    rep = mincone.represent(weights, method="exact")
+    assert rep.is_optimal
+    assert gives(rep, weights)
+    assert search((53, 29, 1), 8, threads=1) == search((53, 29, 1), 8, threads=5)
+
+
+HARD = (1009, 877, 613, 419, 211, 97)
+
+
+def test_exact_refuses_a_hopeless_search_without_a_time_limit():
+    with pytest.raises(mincone.LimitError, match="time_limit"):
+        mincone.represent(HARD, method="exact")
+
+
+@pytest.mark.parametrize("method", ["exact", "thorough"])
+def test_a_stopped_search_claims_nothing(method):
+    rep = mincone.represent(HARD, method=method, time_limit=0.3)
+    assert rep.lower_bound == mincone.lower_bound(HARD) < rep.size <= mincone.represent(HARD).size
+
+
+def test_an_unfinished_size_is_not_ruled_out():
+    assert _kernel.search_size((61, 59, 53, 47, 43, 41), 11, 2, lambda _: True)[1] is False
+
+
+@pytest.mark.parametrize("method", ["exact", "thorough", "brute-force"])
+def test_ctrl_c_returns_the_best_so_far(method):
+    weights = [7**n % 10**6 for n in range(20, 28)] if method == "thorough" else HARD
+    threading.Timer(1, _thread.interrupt_main).start()
+    rep = mincone.represent(weights, method=method, time_limit=3600)
+    assert gives(rep, weights)
+    assert not rep.is_optimal
