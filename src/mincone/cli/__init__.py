@@ -1,0 +1,1 @@
+"""The mincone command: one file per subcommand."""

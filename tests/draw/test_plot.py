@@ -1,0 +1,40 @@
+import itertools
+
+import pytest
+
+import mincone
+from mincone import draw, mediated
+
+SUBJECTS = [
+    *map(mincone.represent, [(5,), (3, 8), (1, 999), (7, 0, 5, 3), (97, 2, 1), (17, 13, 11, 7, 5)]),
+    mediated.mediated_set([(4, 2, 1), (2, 4, 1), (0, 0, 1)], (2, 2, 1)),
+    mediated.mediated_set([(0, 0), (0, 4), (3, 0)], (0, 1)),
+    mediated.mediated_set([(0, 0), (0, 4), (3, 0)], (0, 4)),
+    mediated.sequence(57, 11),
+]
+
+
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_labels_are_inside_the_picture_and_apart(subject):
+    figure = draw.plot(subject)
+    figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) >= 3
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+def test_formats_and_names_that_look_like_mathematics(tmp_path, suffix, start):
+    draw.plot(mincone.represent([1, 2]), tmp_path / f"a.{suffix}", names=[r"$\nonsense$", "b"])
+    assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    "subject", [mincone.represent([1] * 200), mediated.sequence(3**300, 2**400), 7]
+)
+def test_what_cannot_be_drawn_is_refused(subject):
+    with pytest.raises(mincone.InputError):
+        draw.plot(subject)
