@@ -1,0 +1,157 @@
+"""From users' exponents to atoms. The public functions and the rewriting both come through here."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import cvxpy as cp
+import numpy as np
+
+from mincone.core.errors import InputError, LimitError
+from mincone.core.scalars import read_number
+from mincone.core.weights import flat_list, parse_weights
+from mincone.cvxpy.cones import Indices, flatten
+from mincone.cvxpy.forms import Form, Kind, mean_form, power_form, product_form
+from mincone.cvxpy.internals import Expression
+from mincone.cvxpy.layout import Layout, along_axis, elementwise
+from mincone.cvxpy.monomial import Monomial, MonomialSpec
+from mincone.cvxpy.norm import Norm, NormSpec
+from mincone.search.rounder import Rounder, exponent_value
+
+MAX_CONES = 10_000_000
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+def constant_array(p: Any, what: str) -> Any:
+    """Return exponents as an array that keeps each one's type."""
+    if isinstance(p, cp.Expression):
+        if p.variables() or p.parameters():
+            raise InputError(f"{what} decides the cones, so it cannot vary; give plain numbers")
+        p = p.value
+    try:
+        array = np.asanyarray(p) if hasattr(p, "__array__") else np.array(p, dtype=object)
+    except ValueError:
+        raise InputError(f"{what} is ragged; give a rectangular array") from None
+    if array.size == 0:
+        raise InputError(f"{what} is empty; give at least one number")
+    return array
+
+
+def _vector(p: Any, length: int) -> list[Any]:
+    if p is None:
+        return [1] * length
+    entries = flat_list(constant_array(p, "p") if isinstance(p, cp.Expression) else p, "weights")
+    if len(entries) != length:
+        raise InputError(f"p has {len(entries)} entries for {length} of x; give one for each")
+    return entries
+
+
+def _checked(atom: Monomial | Norm) -> Expression:
+    if atom.cones > MAX_CONES:
+        raise LimitError(f"the atom needs over {MAX_CONES:,} cones; give tol= or max_cones=")
+    return atom
+
+
+def _monomial(
+    name: str, x: Expression, layout: Layout, keys: Iterable[_Key], form: Callable[[_Key], Form]
+) -> Expression:
+    """Build an atom whose entries have the form of their key, computed once per distinct key."""
+    entries: dict[_Key, list[int]] = {}
+    for entry, key in enumerate(keys):
+        entries.setdefault(key, []).append(entry)
+    groups: tuple[tuple[Form, Indices], ...]
+    if sum(map(len, entries.values())) == 1:  # one key for all
+        groups = ((form(next(iter(entries))), np.arange(layout.gather.shape[1])),)
+    else:
+        groups = tuple((form(key), np.array(members)) for key, members in entries.items())
+    return _checked(Monomial(x, MonomialSpec(name, layout, groups)))
+
+
+def geo_mean(x: Expression, p: Any, axis: Any, keepdims: bool, rounder: Rounder) -> Expression:
+    layout = along_axis(x.shape, axis, keepdims)
+    weights = parse_weights(_vector(p, len(layout.gather)))
+    return _monomial("geo_mean", x, layout, [weights], lambda key: mean_form(key, rounder))
+
+
+def product(
+    kind: Kind, x: Expression, p: Any, axis: Any, keepdims: bool, rounder: Rounder
+) -> Expression:
+    layout = along_axis(x.shape, axis, keepdims)
+    numbers = tuple(read_number(entry, "an exponent") for entry in _vector(p, len(layout.gather)))
+    name = "inv_prod" if kind is Kind.INVERSE else "power_product"
+    return _monomial(name, x, layout, [numbers], lambda key: product_form(kind, key, rounder))
+
+
+def power(x: Expression, p: Any, rounder: Rounder, even_is_signed: bool = False) -> Expression:
+    given = constant_array(p, "p")
+    layout = elementwise(x.shape, given.shape)
+    spread = given.ravel() if given.size == 1 else np.broadcast_to(given, layout.shape).ravel("F")
+    keys = [exponent_value(read_number(entry, "the exponent p")) for entry in spread]
+    if layout.shape == x.shape and len(set(keys)) == 1 and keys[0][0] in (1, 2):
+        # CVXPY's own are exact here, and let solvers see a quadratic.
+        return x if keys[0][0] == 1 else cp.square(x)
+
+    def form(key: tuple[Fraction, bool]) -> Form:
+        found = power_form(*key, rounder)
+        return replace(found, signed=True) if even_is_signed and key[0] > 0 == key[0] % 2 else found
+
+    return _monomial("power", x, layout, keys, form)
+
+
+def pnorm(x: Expression, p: Any, axis: Any, keepdims: bool, rounder: Rounder) -> Expression:
+    layout = along_axis(x.shape, axis, keepdims)
+    given = constant_array(p, "p")
+    if given.ndim:
+        raise InputError("p is an array; a norm takes one exponent")
+    infinite = str(given[()]).lower() == "inf"
+    exponent, from_float = (
+        (Fraction(1), False) if infinite else exponent_value(read_number(given[()], "p"))
+    )
+    if exponent == 0:
+        raise InputError("p is 0, for which there is no norm; use geo_mean for the limit")
+    if x.is_complex():
+        if exponent < 1:
+            raise InputError("x is complex, and p < 1 needs x >= 0; take cp.real of it first")
+        x = cp.abs(x)
+    if exponent not in (1, 2):
+        return _checked(Norm(x, NormSpec(layout, power_form(exponent, from_float, rounder))))
+    # One linear or second-order cone serves these norms.
+    columns = cp.reshape(flatten(x)[layout.gather.ravel("F")], layout.gather.shape, order="F")
+    norms = cp.norm(columns, "inf" if infinite else int(exponent), axis=0)
+    return cp.reshape(norms, layout.shape, order="F")
+
+
+def cone_means(bases: Expression, alpha: Any, axis: Any, rounder: Rounder) -> Expression:
+    """Return the vector of a power cone's means; `alpha` has the shape of `bases`, or one line."""
+    if bases.ndim > 2:
+        raise InputError(f"W has shape {bases.shape}; give a vector or a matrix")
+    layout = along_axis(bases.shape or (1,), axis, False)
+    layout = Layout(layout.gather, (layout.gather.shape[1],))
+    given = constant_array(alpha, "alpha")
+    if given.shape not in (bases.shape, (len(layout.gather),)):
+        raise InputError(
+            f"alpha has shape {given.shape} and W has {bases.shape}; "
+            "give it W's shape, or one weight per entry along the axis"
+        )
+    lines = given.ravel("F")[layout.gather].T if given.ndim == 2 else [given.ravel()]
+    keys = [parse_weights(line) for line in lines]
+    return _monomial("geo_mean", bases, layout, keys, lambda key: mean_form(key, rounder))
+
+
+def pair_means(x: Expression, y: Expression, alpha: Any, rounder: Rounder) -> Expression:
+    """Return the vector of x^alpha · y^(1 - alpha), with 1 - alpha taken exactly."""
+    given = constant_array(alpha, "alpha").ravel("F")
+    keys = [exponent_value(read_number(entry, "alpha")) for entry in given]
+
+    def form(key: tuple[Fraction, bool]) -> Form:
+        share, from_float = key
+        if not 0 < share < 1:
+            raise InputError(f"alpha is {float(share)}; give a number strictly between 0 and 1")
+        return Form(
+            Kind.CONCAVE, rounder.represent_fractions([share, 1 - share, Fraction(0)], from_float)
+        )
+
+    layout = Layout(np.arange(2 * x.size).reshape(2, -1), (x.size,))
+    return _monomial("geo_mean", cp.hstack([flatten(x), flatten(y)]), layout, keys, form)
