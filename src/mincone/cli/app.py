@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import mincone
-from mincone.cli import bounds, mediated, plot, represent, verify
+from mincone.cli import bounds, mediated, plot, represent, sonc, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +17,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help"]},
 )
 
-for _command in (represent.represent, verify.verify, bounds.bounds, mediated.mediated, plot.plot):
+for _command in (
+    represent.represent,
+    verify.verify,
+    bounds.bounds,
+    mediated.mediated,
+    plot.plot,
+    sonc.sonc,
+):
     # Unknown options pass as arguments, so that "-3" is read as a number.
     app.command(context_settings={"ignore_unknown_options": True})(_command)
 

@@ -1,6 +1,6 @@
 """mincone verify"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,8 +15,27 @@ def verify(
 ) -> None:
     """Check a saved file in exact arithmetic."""
     document = documents.loads(options.read_source(file))
+    check = _certificate if "sonc" in str(document.get("format")) else _representation
+    options.emit("\n".join(check(document)), None)
+
+
+def _certificate(document: dict[str, Any]) -> list[str]:
+    from mincone.sonc import Certificate
+    from mincone.sonc.polynomial import show_number
+
+    loaded = Certificate._from_document(document)
+    terms = len(loaded.polynomial.terms)
+    return [
+        f"valid: f >= {show_number(loaded.bound, rounded=True)} at every real point",
+        f"f = {loaded.polynomial}"
+        if terms <= 40
+        else f"f is the file's polynomial of {terms:,} terms",
+    ]
+
+
+def _representation(document: dict[str, Any]) -> list[str]:
     loaded = Representation._from_document(document)
     lines = ["valid: the cones give exactly these weights", summary(loaded)]
     if (stated := document["lower_bound"]) > loaded.lower_bound:
         lines.append(f"the file states a lower bound of {stated}; --method exact can check that")
-    options.emit("\n".join(lines), None)
+    return lines

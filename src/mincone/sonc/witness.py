@@ -1,0 +1,121 @@
+"""Proofs that a polynomial has no lower bound."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from mincone.core.deadline import Deadline
+from mincone.core.errors import VerificationError
+from mincone.sonc.local import Landscape
+from mincone.sonc.polynomial import Exponent, Polynomial, Terms, evaluate, is_square, show_number
+from mincone.sonc.support import Floats, Support
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Along x[i] = point[i] * t**direction[i], the polynomial tends to -∞ as t grows."""
+
+    polynomial: Polynomial = field(repr=False)
+    point: tuple[Fraction, ...]
+    direction: tuple[int, ...]
+
+    def verify(self) -> bool:
+        """Check exactly that the highest power of t is positive and its coefficient negative."""
+        degree, face = _face(self.polynomial.terms, self.direction)
+        if degree <= 0 or evaluate(face.items(), self.point) >= 0:
+            raise VerificationError("the polynomial does not fall along this curve; bound it again")
+        return True
+
+    def __str__(self) -> str:
+        pieces = zip(self.polynomial.variables, self.point, self.direction, strict=True)
+        curve = ", ".join(
+            f"{name} = {show_number(value, rounded=False)}" + (f"*t^{power}" if power else "")
+            for name, value, power in pieces
+        )
+        return f"f tends to -infinity as t grows, along {curve}"
+
+
+def _face(terms: Terms, direction: Sequence[int]) -> tuple[int, Terms]:
+    heights = {e: sum(a * b for a, b in zip(e, direction, strict=True)) for e in terms}
+    top = max(heights.values())
+    return top, {exponent: terms[exponent] for exponent in terms if heights[exponent] == top}
+
+
+def _whole_directions(direction: Floats) -> Iterator[tuple[int, ...]]:
+    """Yield ever closer integer directions. Whatever is built on them is checked exactly."""
+    for limit in (1, 16, 1000, 10**6):
+        ratios = [Fraction(x).limit_denominator(limit) for x in direction / np.abs(direction).max()]
+        common = math.lcm(*(ratio.denominator for ratio in ratios))
+        yield tuple([int(ratio * common) for ratio in ratios])
+
+
+def vertex_witness(polynomial: Polynomial, support: Support, inner: int) -> Witness | None:
+    """Given a term outside the squares' hull, expose a vertex that can be made negative."""
+    gaps = np.array(support.outer, dtype=float) - support.inner[inner]
+    # The shortest direction, in the 1-norm, along which the term outgrows every square.
+    found = linprog(np.ones(2 * gaps.shape[1]), np.hstack([gaps, -gaps]), -np.ones(len(gaps)))
+    if not found.success:
+        return None
+    for direction in _whole_directions(np.subtract(*np.split(found.x, 2))):
+        degree, face = _face(polynomial.terms, direction)
+        vertex = max(face, key=lambda exponent: sum(power * power for power in exponent))
+        if degree <= 0 or is_square(vertex, face[vertex]):
+            continue
+        if len(face) > 1:  # The longest exponent of a face is the highest in its own direction.
+            stretch = 2 * polynomial.degree**2
+            direction = tuple([stretch * a + b for a, b in zip(direction, vertex, strict=True)])
+        point = [Fraction(1)] * len(vertex)
+        if face[vertex] > 0:
+            point[next(index for index, power in enumerate(vertex) if power % 2)] *= -1
+        witness = Witness(polynomial, tuple(point), direction)
+        witness.verify()
+        return witness
+    return None
+
+
+def face_witness(
+    polynomial: Polynomial, support: Support, suspects: Sequence[Exponent], deadline: Deadline
+) -> Witness | None:
+    """Look for a negative value on the faces of the Newton polytope that hold the suspects."""
+    points = np.array(suspects, dtype=float)
+    tried = set()
+    for centre in [points.mean(axis=0), *points[:20]]:
+        for direction in _exposing(support, centre):
+            degree, face = _face(polynomial.terms, direction)
+            if (
+                degree <= 0
+                or all(is_square(*term) for term in face.items())
+                or tuple(face) in tried
+            ):
+                continue
+            tried.add(tuple(face))
+            landscape = Landscape(face)
+            for found in landscape.minimisers(
+                [landscape.fit(np.zeros(len(face)))], None, 8, deadline
+            ):
+                exact = tuple([Fraction(value) for value in found])
+                for point in (tuple([value.limit_denominator(100) for value in exact]), exact):
+                    if evaluate(face.items(), point) < 0:
+                        return Witness(polynomial, point, direction)
+        if deadline.poll():
+            break
+    return None
+
+
+def _exposing(support: Support, centre: Floats) -> Iterator[tuple[int, ...]]:
+    """Yield directions whose face is the smallest that contains `centre`."""
+    gaps = np.array(support.outer, dtype=float) - centre
+    count, dimension = gaps.shape
+    found = linprog(
+        np.concatenate([np.zeros(dimension), -np.ones(count)]),
+        sparse.hstack([sparse.csr_array(gaps), sparse.eye_array(count)]),
+        np.zeros(count),
+        bounds=[(None, None)] * dimension + [(0, 1)] * count,
+    )
+    if found.success and np.abs(found.x[:dimension]).max() > 1e-9:
+        yield from _whole_directions(found.x[:dimension])
