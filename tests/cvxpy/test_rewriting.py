@@ -36,7 +36,7 @@ def random_model(seed):
     )
     rules = [
         cp.PowCone3D(x[:1], x[1:2], z[:1], p(0.3, 0.25, 0.6)),
-        cp.PowConeND(x[1:], z[1], np.array([0.2, 0.3, 0.5])),
+        cp.PowConeND(x[1:, None], z[1:], np.array([[0.2], [0.3], [0.5]])),
         cp.sum(cp.power(x, p(1.5, 3), approx=False)) <= 1,
         mean >= 0.1,
     ]

@@ -1,6 +1,5 @@
 """Every use of CVXPY's private parts. Its tables are added to, and nothing is changed."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -11,7 +10,6 @@ from cvxpy.atoms.elementwise.power import Power, PowerApprox
 from cvxpy.atoms.geo_mean import GeoMean
 from cvxpy.atoms.pnorm import Pnorm, PnormApprox
 from cvxpy.constraints import power as power_cones
-from cvxpy.reductions.complex2real.canonicalizers import CANON_METHODS as COMPLEX_METHODS
 from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 from cvxpy.transforms.indicator import indicator
 from cvxpy.transforms.partial_optimize import PartialProblem
@@ -43,6 +41,9 @@ class ConicAtom(Atom):  # type: ignore[misc]
         """Return an affine stand-in for the atom on affine `args`, and its constraints."""
         raise NotImplementedError
 
+    def check_solver(self, name: str | None) -> None:
+        """Raise if the conic form should not be handed to this solver."""
+
     def gradients(self, values: list[Any]) -> list[Any]:
         """Return, per argument, the sparse Jacobian's transpose, or None where there is none."""
         raise NotImplementedError
@@ -60,13 +61,8 @@ class ConicAtom(Atom):  # type: ignore[misc]
 def _canonicalize(
     atom: ConicAtom, args: list[Expression], solver_context: object = None
 ) -> tuple[Expression, list[Constraint]]:
+    atom.check_solver(getattr(solver_context, "solver_name", None))
     return atom.conic_form(list(args))
-
-
-def register_complex(kind: type[ConicAtom], to_real: Callable[..., Expression]) -> None:
-    """Have CVXPY call to_real(atom, real parts, imaginary parts); a part may be None."""
-    kind._allow_complex = True
-    COMPLEX_METHODS[kind] = lambda atom, real, imaginary, _: (to_real(atom, real, imaginary), None)
 
 
 class Given(NamedTuple):

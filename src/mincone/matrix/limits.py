@@ -1,0 +1,93 @@
+"""Refusing lifts that would not fit in memory, before they are built or solved."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from scipy import sparse
+
+from mincone.core.errors import LimitError
+from mincone.cvxpy.internals import ConicAtom, Constraint, Expression
+from mincone.matrix.hermitian import Matrix
+
+# CVXPY takes some hundred bytes an entry to compile a lift, whatever the solver.
+MAX_ENTRIES = 10_000_000
+# Clarabel factorises a dense square with a side of each block's triangle: measured, with fill-in.
+_CLARABEL_BYTES = 50
+
+# The order of each semidefinite block, as a real matrix.
+Blocks = Sequence[int]
+
+
+def real_order(size: int, is_complex: bool) -> int:
+    return size * (2 if is_complex else 1)
+
+
+def _describe(blocks: Blocks) -> str:
+    return f"{len(blocks)} semidefinite blocks of up to {max(blocks):,} by {max(blocks):,} real entries"
+
+
+def check_blocks(blocks: Blocks) -> Blocks:
+    if (entries := sum(order**2 for order in blocks)) > MAX_ENTRIES:
+        raise LimitError(
+            f"the lift is too large: {_describe(blocks)}, {entries:,} in all, and the limit is "
+            f"{MAX_ENTRIES:,}; use smaller matrices, a constant argument, or a simpler t"
+        )
+    return blocks
+
+
+def check_solver(blocks: Blocks, solver: str | None) -> None:
+    """Clarabel ends the whole process when it cannot allocate, so its need is estimated first."""
+    if solver != "CLARABEL" or not hasattr(os, "sysconf"):
+        return
+    needed = _CLARABEL_BYTES * sum((order * (order + 1) // 2) ** 2 for order in blocks)
+    available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if needed > available:
+        raise LimitError(
+            f"the lift is too large for Clarabel: {_describe(blocks)} need about "
+            f"{needed / 1e9:,.0f} GB, and there are {available / 1e9:,.0f}; use solver='SCS'"
+        )
+
+
+class _Guard(ConicAtom, semidefinite=True):
+    """The identity. It lets a list of constraints see which solver it is compiled for."""
+
+    def name(self) -> str:
+        return str(self.args[0].name())
+
+    def shape_from_args(self) -> tuple[int, ...]:
+        return tuple(self.args[0].shape)
+
+    def sign_from_args(self) -> tuple[bool, bool]:
+        return False, False
+
+    def is_atom_convex(self) -> bool:
+        return True
+
+    def is_atom_concave(self) -> bool:
+        return True
+
+    def is_incr(self, idx: int) -> bool:
+        return True
+
+    def is_decr(self, idx: int) -> bool:
+        return False
+
+    def numeric(self, values: list[Any]) -> Any:
+        return values[0]
+
+    def gradients(self, values: list[Any]) -> list[Any]:
+        return [sparse.eye_array(self.size, format="csc")]
+
+    def own_domain(self) -> list[Constraint]:
+        return []
+
+    def check_solver(self, name: str | None) -> None:
+        check_solver(self.spec, name)
+
+    def conic_form(self, args: list[Expression]) -> tuple[Expression, list[Constraint]]:
+        return args[0], []
+
+
+def guarded_semidefinite(matrix: Matrix, blocks: Blocks) -> Constraint:
+    return _Guard(matrix.embedded(), tuple(blocks)) >> 0
