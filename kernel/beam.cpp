@@ -15,6 +15,8 @@ struct Step {
 };
 constexpr std::size_t root = SIZE_MAX;
 constexpr std::size_t max_beam_weights = 2048;
+// The weights that one level's states may hold, which keeps a wide beam under a gigabyte.
+constexpr std::size_t max_pool = std::size_t{1} << 24;
 
 struct State {
     Step step;
@@ -153,6 +155,7 @@ class Beam {
                        parent.sum <= 512 && parent.count <= (width_ < 256 ? 3 : 6), moves_[i]);
             children += moves_[i].size();
             room += moves_[i].size() * (parent.count + 1U);
+            if (room > max_pool) parents_.resize(i + 1);
         }
         seen_.reset(children);
         if (pool_.size() < room) pool_.resize(room);

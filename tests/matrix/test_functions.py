@@ -72,9 +72,9 @@ def test_entropies(t, is_complex):
     assert entropy.is_concave()
     assert relative.is_convex()
     expected = np.trace(ref.power(a, 1 - t) - a).real / t
-    assert ref.extreme(entropy, rules) == approx(expected, abs=2e-6)
+    assert ref.extreme(entropy, rules) == approx(expected, abs=1e-6 * np.trace(a).real / t)
     expected = (np.trace(a).real - lieb(a, b, t, np.eye(2))) / t
-    assert ref.extreme(relative, rules) == approx(expected, abs=2e-6)
+    assert ref.extreme(relative, rules) == approx(expected, abs=1e-6 * np.trace(a).real / t)
 
 
 @pytest.mark.parametrize("values", [(1, 0, 0), (1e-6, 2e-6, 3e-6), (1, 1e-5, 1e-10)])

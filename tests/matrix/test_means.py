@@ -10,7 +10,8 @@ from mincone import matrix
 from tests.matrix import reference as ref
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-EXPONENTS = [Fraction(t) for t in "-1 -5/7 -1/8 0 1/50 5/27 1/2 34/63 1 8/7 17/10 2".split()]
+EXPONENTS = [Fraction(t) for t in ("-1", "-5/7", "-1/8", "0", "1/50", "5/27", "1/2", "34/63")]
+EXPONENTS += [Fraction(t) for t in ("1", "8/7", "17/10", "2")]
 
 
 def lifted_mean(a, b, t, rules, is_complex):

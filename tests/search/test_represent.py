@@ -48,6 +48,14 @@ def test_auto_never_loses_to_greedy_power_two():
         assert mincone.represent(weights).size <= greedy.size
 
 
+def test_auto_keeps_up_with_the_greedy_on_wide_geometric_weights():
+    weights = [3**power for power in range(150)]
+    assert (
+        mincone.represent(weights).size
+        <= mincone.represent(weights, method="greedy-power-two").size
+    )
+
+
 def test_auto_sees_shared_factors():
     prime = 1_000_000_007
     weights = [3 * prime, 5 * prime, 11 * prime, 123_456_789_011]

@@ -58,6 +58,12 @@ def test_a_budget_is_kept(count, spare):
     assert rep.error == pytest.approx(float(moved(weights, rep.weights)))
 
 
+def test_a_budget_too_small_for_a_tiny_weight_reports_the_damage():
+    rep = mincone.represent([math.pi * 1e-200, math.e, 1 / math.e], max_cones=5)
+    assert rep.size <= 5
+    assert rep.error > 1e190
+
+
 def test_weights_that_fit_stay_exact():
     assert mincone.represent([7, 5, 3], max_cones=6).weights == (7, 5, 3)
     assert mincone.represent([math.pi, 1], tol=0).error == 0

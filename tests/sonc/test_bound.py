@@ -52,6 +52,7 @@ def test_a_bound_beyond_floating_point():
         "x",
         "x^3 + x^2",
         "1 - x^2",
+        "x^2 + y^2 - 2xy + x",
         "x^2*y^2 + x + y",
         "x^2y^4 + x^4y^2 - x^2 + 1",
         "x^3y + xy^3 + x^2 + 1",

@@ -5,7 +5,7 @@ import re
 from mincone.core.errors import InputError, brief
 
 _SPACES = "'\u2019\u00a0\u202f\u2009 "
-_NUMBER = re.compile(rf"[+\-\u2212]?[.,]?[0-9][0-9.,/{_SPACES}]*(?:[eE][+-]?[0-9]+)?\s*%?")
+_NUMBER = re.compile(rf"[+\-\u2212]?[.,]?[0-9][0-9.,/{_SPACES}]*+(?:[eE][+-]?[0-9]+)?\s*%?")
 _NO_LABEL = re.compile(
     r"\W*[\d¼-¾⅐-⅞]|[#=]|\W+$|[+-]?(?:nan|inf|infinity|n/?a|null|none)$", re.IGNORECASE
 )

@@ -1,6 +1,7 @@
 """mincone mediated"""
 
 import json
+import sys
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from mincone.cli import options
+from mincone.core.deadline import Deadline, read_time_limit
 from mincone.core.errors import InputError, brief
 from mincone.core.scalars import read_exact
 
 if TYPE_CHECKING:
     from mincone.mediated import MediatedSequence, MediatedSet
+
+_LISTING_SECONDS = 10.0
 
 
 def mediated(
@@ -38,12 +42,18 @@ def mediated(
 ) -> None:
     """Find a minimum (p, q)-mediated sequence, or a mediated set in a simplex."""
     from mincone import mediated as library
+    from mincone.mediated.sequences import sequences_until
 
     if point is None and check is None:
-        sequences = library.successive_sequences(*read_ends(arguments))
-        text = _sequences(islice(sequences, limit if every else 1), every, form)
-        if every and form == "text" and next(sequences, None) is not None:
-            text += "\n... and more; raise --limit to see them"
+        deadline = Deadline(read_time_limit(time_limit) or _LISTING_SECONDS)
+        sequences = sequences_until(*read_ends(arguments), deadline.poll)
+        listed = [next(sequences)]
+        if every:
+            with deadline:
+                listed += islice(sequences, limit)
+        text = _sequences(listed[:limit], every, form)
+        if every and (len(listed) > limit or deadline.remaining == 0):
+            print("note: the list is cut short; raise --limit or --time-limit", file=sys.stderr)
     elif every:
         raise InputError("--all lists sequences; give it P and Q, without --point or --check")
     else:

@@ -28,7 +28,7 @@ def sonc(
     show: Annotated[bool, typer.Option("--show", help="Print the certificate.")] = False,
     output: Annotated[Path | None, typer.Option(help="Save the certificate here, as JSON.")] = None,
 ) -> None:
-    """Prove a lower bound on a polynomial. Exits with 1 if neither a bound nor its absence is proven."""
+    """Prove a lower bound on a polynomial. Exits with 1 if nothing could be proven."""
     from mincone.sonc import lower_bound
 
     is_file = options.exists(polynomial) and not Path(polynomial).is_dir()

@@ -74,7 +74,7 @@ def read_table(text: str, column: str | None = None, decimal: str | None = None)
 
 def _split(text: str, decimal: str | None) -> tuple[list[_Row], str]:
     text = text.strip("\n").replace("\u200b", "")
-    if re.fullmatch(r"\s*[\[(][^\[\]()]*,[^\[\]()]*[\])]\s*|\s*\[[^\[\]()]*\]\s*", text):
+    if text.strip()[:1] + text.strip()[-1:] in ("[]", "()"):
         text = " ".join(text.strip()[1:-1].replace("'", "").split())  # a JSON or Python list
     lines = [_COMMENT.sub("", line) if "#" in line else line for line in text.split("\n")]
     if declared := re.fullmatch(r"sep=(.)", lines[0]):
@@ -109,11 +109,11 @@ def _split(text: str, decimal: str | None) -> tuple[list[_Row], str]:
 
 def _is_heading(rows: list[_Row], index: int) -> bool:
     cells = rows[index].cells
-    if cells == ["", "0"] and rows[index + 1 :] and rows[index + 1].cells[0]:
+    following = rows[index + 1].cells if index + 1 < len(rows) else []
+    if cells == ["", "0"] and following and following[0]:
         return True  # how pandas heads a Series that has no name
     if not all(map(is_label, cells)) or (len(cells) > 1 and _ENDS_IN_DECIMAL.search(cells[-1])):
         return False
-    following = rows[index + 1].cells if rows[index + 1 :] else []
     labelled = len(following) > 1 and is_label(following[0]) and not all(map(is_label, following))
     if len(cells) == 1 and labelled:
         raise InputError(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 from cvxpy import atoms
+from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.power import Power, PowerApprox
 from cvxpy.atoms.geo_mean import GeoMean
@@ -108,6 +109,10 @@ def hidden_parts(node: Any) -> list[Any] | None:
     if isinstance(node, atoms.suppfunc.SuppFuncAtom):
         return [*node.args, *node._parent.constraints]
     return None
+
+
+def summands(node: Expression) -> list[Expression]:
+    return list(node.args) if isinstance(node, AddExpression) else [node]
 
 
 def set_duals(constraint: Constraint, values: list[Any]) -> None:

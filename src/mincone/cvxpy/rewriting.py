@@ -135,7 +135,7 @@ class _Rewriter:
         if given is not None and _is_target(given):
             new = self._atom(given, args[0])
             if new is not None and _can_stand_for(new, node):
-                self._record(f"{_describe(given)} of shape {node.args[0].shape}", new, given)
+                self._record(f"{_describe(given)} of shape {node.args[0].shape}", new, args[0])
                 return new
             if new is not None and not given.uses_power_cone:
                 raise InputError(
@@ -158,11 +158,11 @@ class _Rewriter:
         build = building.pnorm if given.name == "pnorm" else building.geo_mean
         return build(x, given.exponents, given.axis, given.keepdims, self.rounder)
 
-    def _record(self, name: str, new: Expression, given: Given | None = None) -> None:
-        if given is not None and given.name != "geo_mean" and given.exponents in (1, 2):
-            cones, error = new.size * (given.exponents == 2), 0.0
-        else:
-            cones, error = new.cones, new.error
+    def _record(self, name: str, new: Expression, argument: Expression = None) -> None:
+        if new is argument:  # the first power
+            cones, error = 0, 0.0
+        else:  # What is not one of mincone's atoms is a square or a 2-norm.
+            cones, error = getattr(new, "cones", new.size), getattr(new, "error", 0.0)
         self.replacements.append(Replacement(name, cones, error))
 
     def _power_cone(self, cone: Constraint) -> list[Constraint]:

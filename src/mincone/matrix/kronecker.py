@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from mincone.core.bounds import chain_order
 from mincone.core.errors import InputError, LimitError
 from mincone.core.weights import parse_weights
 from mincone.cvxpy.internals import Constraint
-from mincone.matrix.hermitian import Matrix
+from mincone.matrix.hermitian import Array, Matrix
 from mincone.matrix.lift import Lifted, lift
 from mincone.matrix.limits import check_blocks, real_order
 from mincone.matrix.means import closed
@@ -92,7 +91,9 @@ def kron_power_hypograph(
         else np.eye(f.size)
         for i in others
     ]
-    constant = reduce(np.kron, powers, np.eye(1))
+    constant: Array = np.eye(1)
+    for power in powers:
+        constant = np.kron(constant, power)
     built = [index for index in order + others if factors[index].size > 1]
     product = chain.matrix.kron(
         constant, [factors[i].size for i in built], np.argsort(built).tolist()

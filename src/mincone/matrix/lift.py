@@ -10,6 +10,8 @@ first restricted to its range.
 """
 
 from fractions import Fraction
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +21,12 @@ from mincone.cvxpy.internals import Constraint
 from mincone.matrix.hermitian import Array, Matrix, block
 from mincone.matrix.operands import Affine, Exponent, Operand
 from mincone.matrix.spectrum import Spectrum, constant_mean
-from mincone.mediated.geometry import positions
+from mincone.mediated.sequences import sequences_until
 
 # Up to this condition number a constant is only scaled: rotating makes the other argument dense.
 _WELL_CONDITIONED = 100
 MAX_ROTATED_SIZE = 80
+_SEARCH_STEPS = 200_000
 
 
 class Lifted(NamedTuple):
@@ -68,8 +71,8 @@ def _beside_constant(varying: Affine, constant: Spectrum, t: Exponent) -> Lifted
     values, size = constant.values, constant.size
     own = _End(varying.normalised, np.full(size, varying.scale))
     if values.min() * _WELL_CONDITIONED > values.max():
-        unit = Matrix.constant(constant.power(1) / values.max())
-        return _blocks(own, _End(unit, np.full(size, values.max())), t)
+        scaled = Matrix.constant(constant.power(1) / values.max())
+        return _blocks(own, _End(scaled, np.full(size, values.max())), t)
     if size > MAX_ROTATED_SIZE and np.count_nonzero(constant.vectors) > size:
         raise LimitError(
             f"the lift is too large: beside an ill-conditioned {size} by {size} constant it has "
@@ -99,22 +102,37 @@ def _blocks(first: _End, second: _End, t: Exponent) -> Lifted:
     if t.value > 1:
         first, second, t = second, first, t.flipped()
     is_complex = first.normalised.is_complex or second.normalised.is_complex
-    cones = list(t.representation.cones)
-    nodes = [first.normalised, second.normalised]
-    at = [Fraction(0), Fraction(1)]
-    if cones:
-        at = [point[0] for point in positions(cones, [(at[0],), (at[1],)], (abs(t.value),))]
-    result = 2
+    midpoints = list(_midpoints(abs(t.value)))
     if t.value < 0:
-        result = len(at)
-        cones.append((result, 2 if cones else 1, 0))
-        at.append(t.value)
-    nodes += [Matrix.variable(nodes[0].size, is_complex) for _ in at[2:]]
+        midpoints.append((t.value, -t.value, Fraction(0)))
+    nodes = {Fraction(0): first.normalised, Fraction(1): second.normalised}
+    for point in (point for triple in midpoints for point in triple):
+        if point not in nodes:
+            nodes[point] = Matrix.variable(first.normalised.size, is_complex)
     log_ratio = np.log(second.diagonal) - np.log(first.diagonal)
     constraints = []
-    for i, j, k in cones:
-        skew = (log_ratio[:, None] - log_ratio) * float(at[j] - at[i]) / 4
+    for i, j, k in midpoints:
+        skew = (log_ratio[:, None] - log_ratio) * float(j - i) / 4
         constraints.append(block(nodes[i], nodes[k].scaled(np.exp(skew)), nodes[j]).embedded() >> 0)
     roots = np.sqrt(first.diagonal) * np.exp(log_ratio * float(t.value) / 2)
-    mean = nodes[result].scaled(np.outer(roots, roots))
+    mean = nodes[t.value].scaled(np.outer(roots, roots))
     return Lifted(Affine(mean, float(roots.max() ** 2)), constraints)
+
+
+@lru_cache(maxsize=256)
+def _midpoints(t: Fraction) -> tuple[tuple[Fraction, Fraction, Fraction], ...]:
+    """Return a minimum mediated sequence for t in (0, 1], as triples of two points and the middle.
+
+    Of the first minimum sequences, the one that leans most on A and B has the fewest variables
+    shared between blocks. Interior-point solvers then have less fill-in and take fewer steps.
+    """
+    if t == 1:
+        return ()
+    p, q = t.denominator, t.numerator
+    steps = count()
+    options = sequences_until(p, q, lambda: next(steps) > _SEARCH_STEPS // p.bit_length())
+    best = max(options, key=lambda found: sum(other in (0, p) for _, other in found.parents[1:]))
+    return tuple(
+        (Fraction(a, p), Fraction(b, p), Fraction(middle, p))
+        for middle, (a, b) in zip(best.numbers, best.parents, strict=True)
+    )

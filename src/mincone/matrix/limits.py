@@ -24,7 +24,8 @@ def real_order(size: int, is_complex: bool) -> int:
 
 
 def _describe(blocks: Blocks) -> str:
-    return f"{len(blocks)} semidefinite blocks of up to {max(blocks):,} by {max(blocks):,} real entries"
+    order = max(blocks)
+    return f"{len(blocks)} semidefinite blocks of up to {order:,} by {order:,} real entries"
 
 
 def check_blocks(blocks: Blocks) -> Blocks:

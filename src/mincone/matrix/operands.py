@@ -11,7 +11,7 @@ from scipy import sparse
 from mincone.core.errors import InputError, brief
 from mincone.core.representation import Representation
 from mincone.core.scalars import read_number
-from mincone.cvxpy.internals import Constraint, Expression
+from mincone.cvxpy.internals import Constraint, Expression, summands
 from mincone.cvxpy.layout import to_expression
 from mincone.matrix.hermitian import Array, Matrix
 from mincone.matrix.spectrum import Spectrum
@@ -87,7 +87,9 @@ def read_affine(value: Any, name: str, size: int | None = None) -> Affine:
         raise InputError(f"{name} has shape {expression.shape}; it must be {wanted}")
     if not expression.is_affine():
         raise InputError(f"{name} is not affine; give a variable or an affine expression")
-    sample = _dense(_sample(expression, np.random.default_rng(0), {}))
+    generator = np.random.default_rng(0)
+    known: dict[int, Any] = {}
+    sample = _dense(_sample(expression, generator, known))
     largest = np.abs(sample).max()
     if not np.isfinite(largest):
         raise InputError(f"{name} has an entry that is not finite; give finite numbers")
@@ -95,7 +97,9 @@ def read_affine(value: Any, name: str, size: int | None = None) -> Affine:
     if _is_fixed(expression) and not is_hermitian:
         raise InputError(f"{name} is not Hermitian; if that is rounding, give ({name} + {name}†)/2")
     parts = (cp.real(expression), cp.imag(expression)) if expression.is_complex() else (expression,)
-    scale = 2.0 ** np.round(np.log2(largest)) if largest else 1.0
+    # A mixture of many matrices is expected to be the size of one of them, not of their sum.
+    typical = max(np.abs(_dense(known[id(term)])).max() for term in summands(expression))
+    scale = 2.0 ** np.round(np.log2(typical)) if typical else 1.0
     return Affine(Matrix(*parts), float(scale), bool(is_hermitian))
 
 

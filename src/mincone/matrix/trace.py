@@ -177,7 +177,7 @@ class TraceMean(ConicAtom, semidefinite=True):
             mean, blocks = lift(identity(second.size), second, t)
             weight = coupling.conj().T @ first.power(1 - float(t.value)) @ coupling
             if t.value > 1 and (outside := first.kernel.conj().T @ coupling).size:
-                # A negative power of the constant is infinite on its kernel, so B must vanish there.
+                # The constant's negative power is infinite on its kernel: B must vanish there.
                 _, sizes, directions = np.linalg.svd(outside, full_matrices=False)
                 if (reached := sizes > 1e-10 * np.abs(coupling).max()).any():
                     rules += second.normalised.after(directions[reached]).is_zero()

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -82,32 +82,51 @@ def sequence(p: int, q: int) -> MediatedSequence:
 
 
 def successive_sequences(p: int, q: int) -> Iterator[MediatedSequence]:
-    """Lazily yield every successive minimum sequence once, Algorithm 1's first."""
+    """Lazily yield every successive minimum sequence once, Algorithm 1's first.
+
+    The first comes at once. The search for later ones is exponential, and for p beyond some
+    millions it can pause for long.
+    """
+    return sequences_until(p, q, lambda: False)
+
+
+def sequences_until(p: int, q: int, stop: Callable[[], bool]) -> Iterator[MediatedSequence]:
+    """As `successive_sequences`, but ask `stop` at each step after the first sequence."""
     p, q = read_integer(p, "p", 2), read_integer(q, "q", 1)
     if p.bit_length() > MAX_BITS:
         raise LimitError(f"p has more than {MAX_BITS:,} bits; give a smaller one")
     if q >= p:
         raise InputError("q is not below p; give integers with 0 < q < p")
-    return _enumerate(p, q)
+    return _enumerate(p, q, stop)
 
 
-def _enumerate(p: int, q: int) -> Iterator[MediatedSequence]:
+def _enumerate(p: int, q: int, stop: Callable[[], bool]) -> Iterator[MediatedSequence]:
     divisor = math.gcd(p, q)
     levels = ceil_log2(p // divisor)
     # Theorem 25 (7) fixes the total weight of the leaves p and q, and so of 0.
     start = {p: q // divisor, q: 2**levels - p // divisor, 0: (p - q) // divisor}
     seen = set()
+    # Whether a state can be completed depends on its weights alone, so a dead end is tried once.
+    dead_ends = set()
+    completed = 0
     path: list[_Step] = []
-    stack = [_steps(start, levels)]
-    while stack:
+    stack = [(_steps(start, levels), tuple(sorted(start.values())), completed)]
+    while stack and not (completed and stop()):
         del path[len(stack) - 1 :]
-        if (step := next(stack[-1], None)) is None:
+        steps, state, completed_before = stack[-1]
+        if (step := next(steps, None)) is None:
             stack.pop()
+            if completed == completed_before:
+                dead_ends.add(state)
             continue
         path.append(step)
         if len(path) < levels:
-            stack.append(_steps(step.weights, levels - len(path)))
-        elif (key := frozenset(step.number for step in path)) not in seen:
+            state = tuple(sorted(step.weights.values()))
+            if sum(weight % 2 for weight in state) == 2 and state not in dead_ends:
+                stack.append((_steps(step.weights, levels - len(path)), state, completed))
+            continue
+        completed += 1
+        if (key := frozenset(step.number for step in path)) not in seen:
             seen.add(key)
             numbers, parents, _ = zip(*path, strict=True)
             yield MediatedSequence(p, q, numbers, parents)

@@ -17,29 +17,34 @@ from mincone.core.weights import Weights
 _SCANNED_TOTALS = 2**16
 _MAX_LATTICE_WEIGHTS = 8
 _MAX_VARIED_WEIGHTS = 24
+_MAX_VARIED_BITS = 128
 
 _Box = list[tuple[int, int]]
 
 
 def candidates(weights: Weights, tol: Fraction, max_bits: int) -> Iterator[Weights]:
-    """Yield weights within `tol`, preferring sums of at most `max_bits` bits."""
-    few = len(weights) <= _MAX_VARIED_WEIGHTS
-    wanted = 300 if len(weights) <= _MAX_LATTICE_WEIGHTS else 24 if few else 2
-    totals = itertools.chain(_scan(weights, tol, max_bits), _lattice(weights, tol))
+    """Yield weights within `tol`, whose sums are at most 2^`max_bits`."""
+    # At this many bits every interval holds several integers.
+    bits = ceil_log2(math.ceil(Fraction(2 * sum(weights), weights[-1]) / min(tol, Fraction(1))))
+    few = len(weights) <= _MAX_VARIED_WEIGHTS and min(bits, max_bits) <= _MAX_VARIED_BITS
+    wanted = 2 if not few else 300 if len(weights) <= _MAX_LATTICE_WEIGHTS else 24
+    totals = itertools.chain(_scan(weights, tol, max_bits), _lattice(weights, tol, max_bits))
     boxes = ((total, _box(weights, tol, total)) for total in totals if ceil_log2(total) <= max_bits)
     points = (point for total, box in boxes if box for point in _points(box, total, few))
     yield from itertools.islice(points, wanted)
 
-    # At this many bits every interval holds several integers.
-    bits = ceil_log2(math.ceil(Fraction(2 * sum(weights), weights[-1]) / min(tol, Fraction(1))))
+    bits = min(bits, max_bits)
     if box := _box(weights, tol, 2**bits):
         yield _roundest(box, 2**bits, None)
         if few:
             generator = random.Random(0)
             yield from (_roundest(box, 2**bits, generator) for _ in range(32))
-    while few and bits > 1 and (box := _box(weights, tol, 2 ** (bits - 1))):
+    coarser = []
+    while few and bits > 1 and (box := _box(weights, tol, 2**bits)):
+        coarser.append((box, 2**bits))
         bits -= 1
-        yield from _points(box, 2**bits, few)
+    for box, total in coarser[-4:]:
+        yield from _points(box, total, few)
 
 
 def _box(weights: Weights, tol: Fraction, total: int) -> _Box | None:
@@ -106,7 +111,7 @@ def _scan(weights: Weights, tol: Fraction, max_bits: int) -> Iterator[int]:
     yield from map(int, totals[: max(8, 16_384 // len(weights))])
 
 
-def _lattice(weights: Weights, tol: Fraction) -> Iterator[int]:
+def _lattice(weights: Weights, tol: Fraction, max_bits: int) -> Iterator[int]:
     """Yield sums beyond the scan, as short vectors of the simultaneous-approximation lattice."""
     count, whole = len(weights), sum(weights)
     if count > _MAX_LATTICE_WEIGHTS or tol >= 1:
@@ -116,6 +121,8 @@ def _lattice(weights: Weights, tol: Fraction) -> Iterator[int]:
     # The sum at which about one point is expected to be within tolerance.
     room = math.prod(2 * tol * Fraction(weight, whole) for weight in weights[1:])
     reach = max(2 ** (ceil_log2(math.ceil(1 / room)) // count + 1), whole // weights[-1])
+    if reach.bit_length() > max_bits + 8:
+        return
     unit = reach * 2**24
     stretch = [math.ceil(unit * whole / (tol * weight * reach)) for weight in weights[1:]]
     first = unit // reach * whole

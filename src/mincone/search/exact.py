@@ -1,5 +1,7 @@
 """Proving sizes minimal, by the kernel's complete search."""
 
+import math
+
 from mincone import _kernel
 from mincone.core.bounds import best_lower_bound
 from mincone.core.deadline import Deadline
@@ -9,10 +11,10 @@ from mincone.core.weights import Weights
 from mincone.search import atlas
 from mincone.search.kernel import auto, thorough, thread_count
 
-# Each further cone takes some thirty times longer to rule out; this size takes minutes.
+# Each further cone takes some forty times longer to rule out; this size takes minutes.
 MAX_UNTIMED_SIZE = 11
-# A saved claim of optimality is proven again up to this size, in well under a second.
-_MAX_RECHECKED_SIZE = 8
+# A saved claim of optimality is proven again up to this size, which takes about a second.
+_MAX_RECHECKED_SIZE = 9
 
 
 def exact(weights: Weights, deadline: Deadline) -> tuple[list[Cone], int]:
@@ -20,7 +22,9 @@ def exact(weights: Weights, deadline: Deadline) -> tuple[list[Cone], int]:
     best, bound = auto(weights), best_lower_bound(weights)
     if atlas.covers(weights):
         return best, len(best)
-    reach = MAX_UNTIMED_SIZE if deadline.seconds is None else _kernel.MAX_EXACT_SIZE
+    # With few cones to spare beyond a tree's m - 1, there are far fewer graphs of each size.
+    reach = max(MAX_UNTIMED_SIZE, len(weights) + 1) if deadline.seconds is None else math.inf
+    reach = min(reach, _kernel.MAX_EXACT_SIZE)
     with deadline:
         if len(best) > _kernel.MAX_EXACT_SIZE + 1 and deadline.seconds is not None:
             best = thorough(weights, best, deadline)

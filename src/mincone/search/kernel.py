@@ -23,8 +23,8 @@ _AUTO_WORK = 10_000_000
 _AUTO_WIDTH = 64
 _AUTO_COMPARE_WORK = 30_000_000
 _FAST_COMPARE_WORK = 20_000
-_WIDE_COMPARE_WORK = 2_000_000
-_MAX_WIDTH = 2**15  # keeps a beam under a gigabyte
+_WIDE_COMPARE_WORK = 4_000_000
+_MAX_WIDTH = 2**15
 _MAX_FACTORED_WEIGHTS = 24
 # Past this a beam reaches only the last few cones, and its loops make verification slower.
 _MAX_BEAM_WEIGHTS = 8000
@@ -50,11 +50,7 @@ def auto(weights: Weights) -> list[Cone]:
     if len(weights) > _MAX_BEAM_WEIGHTS:
         return fast(weights)
     cones = _any_width(weights, _auto_beam)
-    total = sum(weights)
-    if (
-        total > _kernel.MAX_SUM
-        and len(weights) ** 2 * total.bit_length() <= _WIDE_COMPARE_WORK // 8
-    ):
+    if sum(weights) > _kernel.MAX_SUM and len(weights) * len(cones) <= _WIDE_COMPARE_WORK:
         cones = min(cones, greedy(weights, POWER_TWO), key=len)
     return _factored(weights, len(cones)) or cones
 

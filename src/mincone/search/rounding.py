@@ -30,7 +30,7 @@ def within_tolerance(weights: Weights, tol: Fraction, search: Search) -> Weights
         share = Fraction(weights[1], sum(weights))
         simplest = simplest_between(share * (1 - tol), share * (1 + tol))
         return _closest_pair(weights, ceil_log2(simplest.denominator))
-    options = _options(weights, tol, MAX_BITS, search)
+    options = _options(weights, tol, MAX_BITS - 1, search)
     return min(options).weights if options else weights
 
 
@@ -50,7 +50,7 @@ def within_budget(weights: Weights, max_cones: int, search: Search) -> Weights:
 
     def improves(tol: Fraction) -> bool:
         nonlocal best
-        options = _options(weights, tol, max_cones, search, budget=max_cones)
+        options = _options(weights, tol, min(max_cones, MAX_BITS - 1), search, budget=max_cones)
         fitting = [option for option in options if option.size <= max_cones]
         best = min([best, *fitting], key=lambda option: (option.error, option.size))
         return bool(fitting)
@@ -81,7 +81,7 @@ def _options(
 ) -> list[_Rounded]:
     """Size up every candidate with the greedy, and the most promising with `search`."""
     glance = fast if search is fast else _glance
-    pool = {coprime(point) for point in candidates(weights, tol, max_bits) if _is_narrow(point)}
+    pool = {coprime(point) for point in candidates(weights, tol, max_bits)}
     # Weights far wider than a candidate are not worth a look, when a look is expensive.
     widest = max((sum(point).bit_length() for point in pool), default=MAX_BITS)
     if not budget and (len(weights) <= 64 or sum(weights).bit_length() <= widest + 8):
@@ -103,10 +103,6 @@ def _options(
     ]
     hopeful = hopeful[:finalists] + [o for o in hopeful[finalists:] if o.weights == weights]
     return options + [o._replace(size=_size(o.weights, search)) for o in hopeful]
-
-
-def _is_narrow(weights: Weights) -> bool:
-    return sum(weights).bit_length() <= MAX_BITS
 
 
 def _glance(weights: Weights) -> list[tuple[int, int, int]]:

@@ -29,6 +29,7 @@ from mincone.sonc.support import Support
 from mincone.sonc.witness import Witness, face_witness, vertex_witness
 
 _LOCAL_STARTS = 8
+_MAX_BITS = 12_000  # so that every number of a certificate can be saved and read
 _STOPPED = "the run was stopped early; raise time_limit"
 
 
@@ -144,6 +145,9 @@ def _tight_circuits(run: Generation) -> list[CertifiedCircuit] | None:
 def _certificate(polynomial: Polynomial, circuits: list[CertifiedCircuit]) -> Certificate:
     squares = remainder(polynomial, Fraction(0), circuits)
     bound = squares.pop((0,) * len(polynomial.variables), Fraction(0))
+    numbers = [bound, *squares.values(), *(c for circuit in circuits for _, c in circuit.terms())]
+    if max(max(abs(n.numerator), n.denominator) for n in numbers).bit_length() > _MAX_BITS:
+        raise OverflowError
     return Certificate(polynomial, bound, tuple(circuits), squares)
 
 
@@ -211,13 +215,13 @@ def _explained(
 
 
 def _on_a_face(polynomial: Polynomial, run: Generation) -> Witness | None:
-    suspects = run.support.inner[::-1]
+    whole = Support(polynomial.terms, len(polynomial.variables))
+    suspects = whole.inner[::-1]
     if run.phase_one is not None:
         pool, solved = run.phase_one
         sizes = pool.log_sizes(np.log(np.maximum(solved.prices, 1e-12)))
         binding = [index for index in np.argsort(-sizes) if sizes[index] > sizes.max() - 9]
         suspects = list(dict.fromkeys(run.support.inner[index] for index in pool.inner[binding]))
-    whole = Support(polynomial.terms, len(polynomial.variables))
     return face_witness(polynomial, whole, suspects, run.deadline)
 
 
@@ -228,7 +232,7 @@ def _with_local_minimum(result: Result, best: Polished | None, deadline: Deadlin
     closed = result.certificate and value - result.certificate.bound <= abs(value) / 10**9
     if not closed:
         landscape = Landscape({e: c for e, c in polynomial.terms.items() if any(e)})
-        centres = [landscape.fit(np.zeros(len(landscape.logs)))]
+        centres = [landscape.balanced()]
         log_unit = float(np.median(landscape.logs + landscape.exponents @ centres[0]))
         if best is not None and best.log_spent > -np.inf:
             centres, log_unit = [_suggested(best), *centres], best.log_spent

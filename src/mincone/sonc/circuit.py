@@ -58,7 +58,7 @@ class Circuit:
             return
         name = show_monomial(polynomial.variables, others[0]) or "1" if others else "each term"
         raise InputError(
-            f"{name} is not inside a simplex of the other terms; use lower_bound for this polynomial"
+            f"{name} is not inside a simplex of the other terms; use lower_bound instead"
         )
 
     def _factors(self) -> list[tuple[Fraction, Fraction]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from mincone.core.deadline import Deadline
@@ -46,7 +47,7 @@ class Generation:
         on_face = np.bincount(pool.inner, anchored)[pool.inner] == 0
         self._offer(pool, (anchored | on_face).astype(float))
         if self.best is None and on_face.any():
-            pool = self._find_feasible(pool, anchored, on_face)
+            pool = self._find_feasible(pool, on_face)
         if self.best is not None:
             self._optimise(pool)
 
@@ -63,43 +64,36 @@ class Generation:
         logs = np.concatenate([support.outer_logs[1:], support.inner_logs])
         return float(np.linalg.lstsq(exponents, logs)[0][0])
 
-    def _offer(self, pool: Pool, split: Floats) -> Polished | None:
+    def _offer(self, pool: Pool, split: Floats) -> None:
         """Polish a split, and keep it if it is the best."""
         split = pool.normalised(split)
-        found = None
+        log_floor = self._log_unit(-np.inf) + _LOG_FLOOR
         # What a solver leaves on useless circuits is best dropped, unless the rest then fails.
         for kept in (split > 1e-7, split > 1e-30):
             smaller = pool.select(kept)
-            found = self._polish(smaller, smaller.normalised(split[kept]))
+            found = polish(smaller, smaller.normalised(split[kept]), log_floor)
             if found and (self.best is None or found.log_spent <= self.best.log_spent):
                 self.best = found
                 break
             if (split[~kept] <= 1e-30).all():
                 break
-        return found
-
-    def _polish(self, pool: Pool, split: Floats) -> Polished | None:
-        log_unit = self._log_unit(-np.inf)
-        return polish(pool, split, log_unit + _LOG_FLOOR)
 
     def _solve(self, pool: Pool, log_unit: float | None) -> list[Solved]:
         """Solve with the preferred cones, and with the other kind if that goes badly."""
-        kinds = {"power": [None], "soc": [self.cones_of], "auto": [None, self.cones_of]}
+        kinds: list[ConesOf | None] = [] if self.cones == "soc" else [None]
+        kinds += [] if self.cones == "power" else [self.cones_of]
         attempts: list[Solved] = []
-        for cones_of in kinds[self.cones]:
+        for cones_of in kinds:
             if self.deadline.poll() or (attempts and attempts[-1].accurate):
                 break
             attempts += filter(None, [programme.solve(pool, log_unit, cones_of, self.deadline)])
         return attempts
 
-    def _find_feasible(self, whole: Pool, anchored: Floats, on_face: Floats) -> Pool:
+    def _find_feasible(self, whole: Pool, on_face: NDArray[np.bool]) -> Pool:
         """Phase I: make room for the terms whose circuits all lack the origin."""
         self.deadline.label = "seeking a feasible start"
-        others, faces = (
-            whole.select(~on_face | anchored) if anchored.any() else None,
-            whole.select(on_face),
-        )
-        rest = others.simplices if others else []
+        faces = whole.select(on_face)
+        rest = [whole.simplices[index] for index in np.flatnonzero(~on_face)]
         for _ in range(_MAX_ROUNDS):
             if not (attempts := self._solve(faces, None)):
                 break
@@ -130,7 +124,8 @@ class Generation:
         for turn in range(_MAX_ROUNDS):
             self.deadline.label = f"round {turn + 1}, {len(pool.simplices):,} circuits"
             log_enough = self._log_enough(self.best.log_spent)
-            new, least = [], pool.cheapest(log_prices)
+            new: list[Simplex] = []
+            least = pool.cheapest(log_prices)
             if self.pricing and self.best.log_spent > log_enough:
                 new, least = covers.price(pool, log_prices, log_enough - 1, self.deadline)
             # Weak duality: any prices show that at least this much must be spent.
@@ -158,6 +153,8 @@ class Generation:
     def _useful(self, pool: Pool, log_prices: Floats, dropped: set[Simplex]) -> list[Simplex]:
         """Drop circuits that are idle and dear, each at most once so that the run must end."""
         assert self.best is not None
+        if not self.pricing:
+            return pool.simplices
         used = {
             s
             for s, part in zip(self.best.pool.simplices, self.best.split, strict=True)
@@ -167,8 +164,6 @@ class Generation:
         idle = (
             {s for s, costly in zip(pool.simplices, dear, strict=True) if costly} - used - dropped
         )
-        if not self.pricing:
-            return pool.simplices
         dropped |= idle
         return [simplex for simplex in pool.simplices if simplex not in idle]
 

@@ -21,11 +21,10 @@ class Landscape:
         self._flips = 1 - 2 * (self.exponents % 2)
         self._degree = self.exponents.sum(axis=1).max()
 
-    def fit(self, log_sizes: Floats, trust: Floats | None = None) -> Floats:
-        """Return the z at which the terms come closest to these sizes, up to one common factor."""
+    def balanced(self) -> Floats:
+        """Return the z at which the terms are most nearly of one size."""
         rows = np.column_stack([self.exponents, np.ones(len(self.logs))])
-        trust = np.ones(len(rows)) if trust is None else trust
-        return np.linalg.lstsq(rows * trust[:, None], (log_sizes - self.logs) * trust)[0][:-1]
+        return np.asarray(np.linalg.lstsq(rows, -self.logs)[0][:-1])
 
     def _term_signs(self, signs: Floats) -> Floats:
         return np.asarray(self.signs * np.prod(self._flips[:, signs < 0], axis=1))
@@ -58,6 +57,8 @@ class Landscape:
                 value, slopes = np.arcsinh(total / unit), term_signs * parts / np.hypot(total, unit)
             return float(value), slopes @ self.exponents / self._degree
 
+        # Further out, a point is no float or takes too long to evaluate exactly.
+        reach = min(700, 40_000 / self._degree)
         for turn in range(4):
             improved = self._improve_signs(signs, z)
             if turn and (improved == signs).all():
@@ -68,7 +69,7 @@ class Landscape:
             found = minimize(
                 objective, z * self._degree, arguments, "L-BFGS-B", True, options=options
             )
-            z = np.clip(np.nan_to_num(found.x) / self._degree, -700, 700)
+            z = np.clip(np.nan_to_num(found.x) / self._degree, -reach, reach)
         return np.asarray(signs * np.exp(z))
 
     def minimisers(

@@ -25,9 +25,8 @@ class Witness:
     direction: tuple[int, ...]
 
     def verify(self) -> bool:
-        """Check exactly that the highest power of t is positive and its coefficient negative."""
-        degree, face = _face(self.polynomial.terms, self.direction)
-        if degree <= 0 or evaluate(face.items(), self.point) >= 0:
+        """Check exactly that the leading power of t is positive and its coefficient negative."""
+        if not _falls(self.polynomial, self.point, self.direction):
             raise VerificationError("the polynomial does not fall along this curve; bound it again")
         return True
 
@@ -40,10 +39,20 @@ class Witness:
         return f"f tends to -infinity as t grows, along {curve}"
 
 
-def _face(terms: Terms, direction: Sequence[int]) -> tuple[int, Terms]:
-    heights = {e: sum(a * b for a, b in zip(e, direction, strict=True)) for e in terms}
-    top = max(heights.values())
-    return top, {exponent: terms[exponent] for exponent in terms if heights[exponent] == top}
+def _layers(terms: Terms, direction: Sequence[int]) -> list[tuple[int, Terms]]:
+    """Group the terms by their power of t along the direction, highest first."""
+    layers: dict[int, Terms] = {}
+    for exponent, coefficient in terms.items():
+        height = sum(a * b for a, b in zip(exponent, direction, strict=True))
+        layers.setdefault(height, {})[exponent] = coefficient
+    return sorted(layers.items(), key=lambda layer: -layer[0])
+
+
+def _falls(polynomial: Polynomial, point: Sequence[Fraction], direction: Sequence[int]) -> bool:
+    for height, terms in _layers(polynomial.terms, direction):
+        if value := evaluate(terms.items(), point):
+            return height > 0 > value
+    return False
 
 
 def _whole_directions(direction: Floats) -> Iterator[tuple[int, ...]]:
@@ -62,7 +71,7 @@ def vertex_witness(polynomial: Polynomial, support: Support, inner: int) -> Witn
     if not found.success:
         return None
     for direction in _whole_directions(np.subtract(*np.split(found.x, 2))):
-        degree, face = _face(polynomial.terms, direction)
+        degree, face = _layers(polynomial.terms, direction)[0]
         vertex = max(face, key=lambda exponent: sum(power * power for power in exponent))
         if degree <= 0 or is_square(vertex, face[vertex]):
             continue
@@ -86,7 +95,7 @@ def face_witness(
     tried = set()
     for centre in [points.mean(axis=0), *points[:20]]:
         for direction in _exposing(support, centre):
-            degree, face = _face(polynomial.terms, direction)
+            degree, face = _layers(polynomial.terms, direction)[0]
             if (
                 degree <= 0
                 or all(is_square(*term) for term in face.items())
@@ -95,12 +104,10 @@ def face_witness(
                 continue
             tried.add(tuple(face))
             landscape = Landscape(face)
-            for found in landscape.minimisers(
-                [landscape.fit(np.zeros(len(face)))], None, 8, deadline
-            ):
+            for found in landscape.minimisers([landscape.balanced()], None, 8, deadline):
                 exact = tuple([Fraction(value) for value in found])
                 for point in (tuple([value.limit_denominator(100) for value in exact]), exact):
-                    if evaluate(face.items(), point) < 0:
+                    if _falls(polynomial, point, direction):
                         return Witness(polynomial, point, direction)
         if deadline.poll():
             break
