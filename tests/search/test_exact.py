@@ -97,3 +97,17 @@ def test_ctrl_c_returns_the_best_so_far(method):
     rep = mincone.represent(weights, method=method, time_limit=3600)
     assert gives(rep, weights)
     assert not rep.is_optimal
+
+
+def test_ctrl_c_keeps_what_earlier_beams_found(monkeypatch):
+    weights = [7**n % 10**10 for n in range(20, 30)]
+    start, beam, sizes = mincone.represent(weights).size, _kernel.beam, []
+
+    def interrupted(*arguments):
+        if sizes and sizes[-1] < start:
+            raise KeyboardInterrupt
+        sizes.append(len(cones := beam(*arguments)))
+        return cones
+
+    monkeypatch.setattr(_kernel, "beam", interrupted)
+    assert mincone.represent(weights, method="thorough", time_limit=60).size == sizes[-1] < start

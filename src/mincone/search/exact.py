@@ -29,7 +29,9 @@ def exact(weights: Weights, deadline: Deadline) -> tuple[list[Cone], int]:
         if len(best) > _kernel.MAX_EXACT_SIZE + 1 and deadline.seconds is not None:
             best = thorough(weights, best, deadline)
         elif len(best) > 10:
-            best = thorough(weights, best, Deadline(min(deadline.remaining / 4, 0.5)))
+            glance = Deadline(min(deadline.remaining / 4, 0.5))
+            best = thorough(weights, best, glance)
+            deadline.interrupted = glance.interrupted
         if deadline.seconds is None and len(best) > max(bound, reach + 1):
             raise LimitError(
                 f"the minimum lies between {bound} and {len(best)} cones, and a complete search "

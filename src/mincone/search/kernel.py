@@ -60,7 +60,7 @@ def _auto_beam(weights: Weights) -> list[Cone]:
 
 
 def thorough(weights: Weights, best: list[Cone], deadline: Deadline) -> list[Cone]:
-    """Improve on `best` with ever wider beams, until time is up or the widest has run."""
+    """Improve on `best` with ever wider beams, until Ctrl-C, the deadline or the widest."""
     floor = best_lower_bound(weights)
     work, width = _AUTO_WORK, _AUTO_WIDTH
 
@@ -68,17 +68,18 @@ def thorough(weights: Weights, best: list[Cone], deadline: Deadline) -> list[Con
         return _kernel.beam(rest, atlas.load(), work, width, 0, thread_count(), deadline.poll)
 
     growth = 4.0
-    while len(best) > floor and deadline.remaining > 0:
-        work, width = int(work * growth), min(int(width * growth), _MAX_WIDTH)
-        deadline.label = f"improving on {len(best)} cones"
-        started = deadline.elapsed
-        best = min(best, _any_width(weights, beam), key=len)
-        taken = deadline.elapsed - started
-        if work > _AUTO_WORK * _MAX_WIDTH or (width == _MAX_WIDTH and len(weights) < 7):
-            break
-        # A beam that is cut short gains little, so the last one is sized to the time left.
-        affordable = 0.8 * deadline.remaining / max(taken, 1e-6)
-        growth = 4.0 if affordable > 24 else max(affordable, 0.5)
+    with deadline:
+        while len(best) > floor and deadline.remaining > 0:
+            work, width = int(work * growth), min(int(width * growth), _MAX_WIDTH)
+            deadline.label = f"improving on {len(best)} cones"
+            started = deadline.elapsed
+            best = min(best, _any_width(weights, beam), key=len)
+            taken = deadline.elapsed - started
+            if work > _AUTO_WORK * _MAX_WIDTH or (width == _MAX_WIDTH and len(weights) < 7):
+                break
+            # A beam that is cut short gains little, so the last one is sized to the time left.
+            affordable = 0.8 * deadline.remaining / max(taken, 1e-6)
+            growth = 4.0 if affordable > 24 else max(affordable, 0.5)
     return best
 
 

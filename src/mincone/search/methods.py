@@ -41,9 +41,7 @@ def _thorough(weights: Weights, seconds: float | None) -> Found:
         return cones, bound
     if len(cones) <= 10:  # small enough to settle for good
         return exact(weights, deadline)
-    with deadline:
-        cones = kernel.thorough(weights, cones, deadline)
-    return cones, 0
+    return kernel.thorough(weights, cones, deadline), 0
 
 
 def _bivariate(weights: Weights, _: float | None) -> Found:

@@ -1,0 +1,46 @@
+# Every target sets up what it needs in .venv, given Python 3.11 or later and a C++20 compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernel/*)
+
+.PHONY: demo test lint bench bench-sonc paper atlas
+
+demo: .venv/.installed
+	$(BIN)/python examples/cobb_douglas.py
+
+test: .venv/.installed-test
+	$(BIN)/python -m pytest -q -n auto
+
+lint: .venv/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror kernel/*
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.installed-test
+	$(BIN)/python -m benchmarks.representations
+	$(BIN)/python -m benchmarks.optimality
+	$(BIN)/python -m benchmarks.rounding
+	$(BIN)/python -m benchmarks.modelling
+
+bench-sonc: .venv/.installed-bench
+	$(BIN)/python -m benchmarks.polynomials "$(or $(FOLDER),$(error give FOLDER=path/to/polynomials))"
+
+paper: .venv/.installed-test
+	$(BIN)/python -m benchmarks.paper build/paper
+	$(BIN)/python -m benchmarks.paper_matrices
+
+atlas: .venv/.installed
+	$(BIN)/python -m mincone.search.build_atlas src/mincone/search/atlas.bin
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.installed-%: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ .venv/.installed
