@@ -54,5 +54,5 @@ def cvxpy_cones(weights: Sequence[int]) -> int:
     """Count the cones of CVXPY's own decomposition, with its rounding turned off."""
     from cvxpy.utilities.power_tools import decompose, fracify
 
-    tree = decompose(fracify(weights, max_denom=sum(weights))[1])
+    tree = decompose(fracify(weights, max_denom=2 * sum(weights))[1])
     return sum(1 not in node for node in tree)

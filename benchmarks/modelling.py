@@ -30,8 +30,7 @@ def means() -> None:
     (weights,) = random_weights(100, 100, 1)
     shares = np.array(weights) / sum(weights)
     atoms: dict[str, Atom] = {
-        "CVXPY, max_denom raised to keep the weights": lambda x, p: cp.geo_mean(x, p, sum(p)),
-        "CVXPY, default rounding": cp.geo_mean,
+        "CVXPY, max_denom raised to keep the weights": lambda x, p: cp.geo_mean(x, p, 2 * sum(p)),
         "mincone": mc.geo_mean,
     }
     runs = {

@@ -21,9 +21,11 @@ def verify_cones(weights: Sequence[int], cones: Sequence[Cone]) -> None:
         if inputs - weights.count(0) != 1:
             raise VerificationError("there are no cones, but several positive weights need some")
         return
-    children, uses = _read_graph(inputs, cones)
-    flow: Sequence[Any] | None = _sweep(inputs, children, uses, total.bit_length() + 1)
+    left, right, uses = _read_graph(inputs, cones)
+    flow: Sequence[Any] | None = _sweep(inputs, left, right, uses, total.bit_length() + 1)
     if flow is None:
+        children: Children = [()] * inputs
+        children += zip(left[inputs:], right[inputs:], strict=True)
         _check_connections(inputs, children)
         flow = solve_flows(inputs, children, total.bit_length())
     absorbed = sum(flow[:inputs])
@@ -35,33 +37,34 @@ def verify_cones(weights: Sequence[int], cones: Sequence[Cone]) -> None:
             )
 
 
-def _read_graph(inputs: int, cones: Sequence[Cone]) -> tuple[Children, list[int]]:
+def _read_graph(inputs: int, cones: Sequence[Cone]) -> tuple[list[int], list[int], list[int]]:
     count = inputs + len(cones)
-    children: Children = [()] * count
-    uses = [0] * count
+    left, right, uses = [-1] * count, [-1] * count, [0] * count
     for i, j, k in cones:
         if not (0 <= i < count and 0 <= j < count and inputs <= k < count):
             raise VerificationError(
                 f"cone {(i, j, k)} defines an input or names a variable that is never defined: "
                 f"the cones must define variables {inputs} to {count - 1}, once each"
             )
-        if children[k]:
+        if left[k] >= 0:
             raise VerificationError(f"variable {k} is defined twice; each needs exactly one cone")
         if i == j or k in (i, j):
             raise VerificationError(f"cone {(i, j, k)} repeats a variable; it needs three")
-        children[k] = (i, j)
+        left[k], right[k] = i, j
         uses[i] += 1
         uses[j] += 1
-    return children, uses
+    return left, right, uses
 
 
-def _sweep(mean: int, children: Children, uses: list[int], bits: int) -> list[int] | None:
+def _sweep(
+    mean: int, left: list[int], right: list[int], uses: list[int], bits: int
+) -> list[int] | None:
     """Push whole numbers down from the mean, which settles the usual case in one pass.
 
     Returns None if some loop avoids the mean, or if the numbers stop being whole. Flow that
     returns to the mean only repeats the same walk, so it changes no input's share.
     """
-    flow = [0] * len(children)
+    flow = [0] * len(uses)
     flow[mean] = 1 << bits
     uses[mean] = -1
     ready = [mean]
@@ -69,12 +72,12 @@ def _sweep(mean: int, children: Children, uses: list[int], bits: int) -> list[in
         if flow[node] & 1:
             return None
         half = flow[node] >> 1
-        for child in children[node]:
+        for child in left[node], right[node]:
             flow[child] += half
             uses[child] -= 1
             if uses[child] == 0 and child > mean:
                 ready.append(child)
-    return flow if mean + len(ready) == len(children) else None
+    return flow if mean + len(ready) == len(uses) else None
 
 
 def _check_connections(mean: int, children: Children) -> None:

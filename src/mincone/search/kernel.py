@@ -27,7 +27,7 @@ _WIDE_COMPARE_WORK = 4_000_000
 _MAX_WIDTH = 2**15
 _MAX_FACTORED_WEIGHTS = 24
 # Past this a beam reaches only the last few cones, and its loops make verification slower.
-_MAX_BEAM_WEIGHTS = 8000
+MAX_BEAM_WEIGHTS = 8000
 
 
 def thread_count() -> int:
@@ -37,7 +37,7 @@ def thread_count() -> int:
 
 
 def fast(weights: Weights) -> list[Cone]:
-    """The near-linear greedy."""
+    """The near-linear greedy, which also takes the weights in any other order."""
     return _any_width(weights, lambda rest: _kernel.fast(rest, _FAST_COMPARE_WORK))
 
 
@@ -47,7 +47,7 @@ def auto(weights: Weights) -> list[Cone]:
         return bivariate(weights)
     if atlas.covers(weights):
         return atlas.look_up(weights)
-    if len(weights) > _MAX_BEAM_WEIGHTS:
+    if len(weights) > MAX_BEAM_WEIGHTS:
         return fast(weights)
     cones = _any_width(weights, _auto_beam)
     if sum(weights) > _kernel.MAX_SUM and len(weights) * len(cones) <= _WIDE_COMPARE_WORK:

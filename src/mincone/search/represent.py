@@ -110,6 +110,11 @@ def _build(
     seconds: float | None,
 ) -> Representation:
     count = len(weights)
+    plain = method in ("auto", "fast") and tol is None and max_cones is None
+    if plain and count > kernel.MAX_BEAM_WEIGHTS and 0 not in weights:
+        # The greedy alone takes any order. Sorting and renaming would be most of the time.
+        cones = kernel.fast(check_size(weights))
+        return Representation._found(weights, tuple(cones), 0.0, bounds.best_lower_bound(weights))
     order = sorted(range(count), key=weights.__getitem__, reverse=True)
     del order[count - weights.count(0) :]
     if len(order) == 1:

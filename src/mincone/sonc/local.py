@@ -64,11 +64,10 @@ class Landscape:
             if turn and (improved == signs).all():
                 break
             signs = improved
-            options = {"maxiter": 150, "ftol": 1e-15, "gtol": 1e-10}
+            # Not L-BFGS-B: its threaded linear algebra is many times slower on a busy machine.
+            options = {"maxiter": 100, "gtol": 1e-9}
             arguments = (self._term_signs(signs),)
-            found = minimize(
-                objective, z * self._degree, arguments, "L-BFGS-B", True, options=options
-            )
+            found = minimize(objective, z * self._degree, arguments, "BFGS", True, options=options)
             z = np.clip(np.nan_to_num(found.x) / self._degree, -reach, reach)
         return np.asarray(signs * np.exp(z))
 
