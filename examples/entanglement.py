@@ -17,7 +17,7 @@ state = fidelity * pure + (1 - fidelity) * (np.eye(4) - pure) / 3
 nearest = cp.Variable((4, 4), hermitian=True)
 rules = [cp.real(cp.trace(nearest)) == 1, cp.partial_transpose(nearest, (2, 2), 1) >> 0]
 problem = cp.Problem(cp.Minimize(matrix.tsallis_relative_entropy(state, nearest, t)), rules)
-problem.solve(solver="CLARABEL")
+problem.solve(solver="SCS", eps=1e-9)
 
 expected = (1 - (fidelity ** (1 - t) + (1 - fidelity) ** (1 - t)) / 2**t) / t
 print(f"entanglement {problem.value:.6f}, closed form {expected:.6f}")

@@ -229,7 +229,7 @@ def _with_local_minimum(result: Result, best: Polished | None, deadline: Deadlin
     polynomial = result.polynomial
     point = (0.0,) * len(polynomial.variables)
     value = polynomial(point)
-    closed = result.certificate and value - result.certificate.bound <= abs(value) / 10**9
+    closed = result.certificate and value - result.certificate.bound <= abs(value) / 10**7
     if not closed:
         landscape = Landscape({e: c for e, c in polynomial.terms.items() if any(e)})
         centres = [landscape.balanced()]
