@@ -1,5 +1,6 @@
 import _thread
 import random
+import signal
 import threading
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import mincone
 from mincone import _kernel
 from mincone.core.deadline import Deadline
-from mincone.search import atlas, build_atlas
+from mincone.search import atlas, build_atlas, methods
 from tests.oracle import gives, optimal_sizes
 
 
@@ -91,10 +92,19 @@ def test_an_unfinished_size_is_not_ruled_out():
 
 
 @pytest.mark.parametrize("method", ["exact", "thorough", "brute-force"])
-def test_ctrl_c_returns_the_best_so_far(method):
+def test_ctrl_c_returns_the_best_so_far(method, monkeypatch):
     weights = [7**n % 10**6 for n in range(20, 28)] if method == "thorough" else HARD
-    threading.Timer(1, _thread.interrupt_main).start()
-    rep = mincone.represent(weights, method=method, time_limit=3600)
+    deadline = Deadline(60)
+    monkeypatch.setattr(methods, "Deadline", lambda _: deadline)
+    # A test run that was started in the background inherits "ignore" for this signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    (timer := threading.Timer(1, _thread.interrupt_main)).start()
+    try:
+        rep = mincone.represent(weights, method=method, time_limit=60)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert deadline.interrupted
     assert gives(rep, weights)
     assert not rep.is_optimal
 
