@@ -34,10 +34,10 @@ def test_examples_check_their_own_optimum(script, capsys):
 @pages_with("pycon")
 def test_python_in_the_docs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    session = doctest.DocTestParser().get_doctest(
+    snippets = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
     )
-    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(snippets)
     assert (failed, attempted > 0) == (0, True)
 
 

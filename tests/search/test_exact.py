@@ -114,6 +114,8 @@ def test_ctrl_c_keeps_what_earlier_beams_found(monkeypatch):
     start, beam, sizes = mincone.represent(weights).size, _kernel.beam, []
 
     def interrupted(*arguments):
+        if arguments[-1] is None:  # no deadline: one of "auto"'s own beams
+            return beam(*arguments)
         if sizes and sizes[-1] < start:
             raise KeyboardInterrupt
         sizes.append(len(cones := beam(*arguments)))
