@@ -17,7 +17,8 @@ from scipy import sparse
 from benchmarks.common import heading, machine, row, timed
 from benchmarks.random_programs import planted
 from mincone import conic
-from mincone.conic import Cone, interfaces
+from mincone.conic import Cone
+from mincone.conic.solvers import interfaces
 
 SUFFIXES = (".cbf", ".mof.json", ".mps", ".lp")
 TIMED = "HMCR-n100-m400.cbf.gz"

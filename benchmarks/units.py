@@ -12,8 +12,8 @@ import mincone.cvxpy as mc
 from benchmarks.common import heading, machine, row, timed
 from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
-from mincone.conic.balancing import balance
-from mincone.conic.checking import check
+from mincone.conic.checking.points import check
+from mincone.conic.units.balancing import balance
 
 ROUTES = {
     "mc.solve": (mc.solve, True, {}),

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from mincone.conic import Cone, Program, rays
-from mincone.conic.balancing import balance
-from mincone.conic.checking import TOLERANCE, check
-from mincone.conic.scaling import Scaling
+from mincone.conic import Cone, Program
+from mincone.conic.checking import rays
+from mincone.conic.checking.points import TOLERANCE, check
+from mincone.conic.units.balancing import balance
+from mincone.conic.units.scaling import Scaling
 
 SIZES = [1e-6, 1, 1e9]
 FLOOR = Cone("nonnegative", 1)

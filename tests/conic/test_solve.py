@@ -7,8 +7,8 @@ from scipy import sparse
 import mincone
 from mincone import conic
 from mincone.conic import Cone, Program
-from mincone.conic.balancing import balance
-from mincone.conic.scaling import Scaling
+from mincone.conic.units.balancing import balance
+from mincone.conic.units.scaling import Scaling
 
 SOLVERS = ["CLARABEL", "ECOS"]
 

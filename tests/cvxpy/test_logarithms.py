@@ -95,7 +95,7 @@ def test_nash_welfare_with_integers(solver):
 
 
 def test_a_solver_with_exponential_cones_keeps_them(monkeypatch):
-    monkeypatch.setattr("mincone.cvxpy.logarithms.solve_as_means", None)
+    monkeypatch.setattr("mincone.cvxpy.bridge.logarithms.solve_as_means", None)
     x = cp.Variable()
     assert mc.solve(cp.Problem(cp.Maximize(cp.log(x)), [x <= np.e]), "ECOS") == pytest.approx(1)
 

@@ -7,7 +7,7 @@ import pytest
 
 import mincone
 from mincone import matrix
-from mincone.conic import memory
+from mincone.conic.solvers import memory
 from mincone.support.memory import Room
 
 PURE = np.outer([1, 2, 3], [1, 2, 3]) / 14

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.portfolio_risks import risk
 from benchmarks.portfolios import MEASURES, daily_returns, optimise
-from mincone.cvxpy import solving
+from mincone.cvxpy.bridge import convex as solving
 
 ROOT = Path(__file__).parents[2]
 

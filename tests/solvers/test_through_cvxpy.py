@@ -7,7 +7,7 @@ import pytest
 import mincone.cvxpy as mc
 from benchmarks import unit_models
 from mincone import conic
-from mincone.conic import interfaces
+from mincone.conic.solvers import interfaces
 
 MODELS = ["household", "advertising", "processors", "links", "dispatch", "factory"]
 VALUES = np.array([[1, 1, 1, 1], [9, 7, 8, 6], [5, 9, 7, 8]])

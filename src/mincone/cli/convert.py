@@ -28,9 +28,9 @@ def convert(
     from mincone import conic
     from mincone.conic.converting import lower_with_caution
     from mincone.conic.formats.files import format_of
-    from mincone.conic.lowering import represented
-    from mincone.conic.preparing import with_linear_objective
-    from mincone.conic.program import changed
+    from mincone.conic.model.program import changed
+    from mincone.conic.reductions.objectives import with_linear_objective
+    from mincone.conic.reductions.powers import represented
 
     form, rounder = format_of(output), Rounder(tol, method, max_cones)
     program = models.read_model(model)
@@ -56,7 +56,7 @@ def convert(
 
 
 def _report(program: "Program") -> list[str]:
-    from mincone.conic.preparing import is_product
+    from mincone.conic.reductions.products import is_product
 
     found = [
         (cone.representation, len(rows))

@@ -53,8 +53,9 @@ def solve(
 def _solved(
     program: "Program", solver: str | None, seconds: float | None, **own: object
 ) -> "Result":
-    from mincone.conic import interfaces, solving
-    from mincone.conic.options import limited_to
+    from mincone.conic.driver import solving
+    from mincone.conic.solvers import interfaces
+    from mincone.conic.solvers.options import limited_to
 
     found = interfaces.find_interface(
         solver, solving.needed_kinds(program), bool(len(program.integers))

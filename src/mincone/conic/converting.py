@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic import preparing
-from mincone.conic.arrays import Floats, largest_terms, with_values
-from mincone.conic.balancing import balance as fitted_units
-from mincone.conic.lowering import checked, lowering, represented
-from mincone.conic.program import Program, changed, mapped, with_auxiliary_names
-from mincone.conic.scaling import Scaling
+from mincone.conic.model.arrays import Floats, largest_terms, with_values
+from mincone.conic.model.program import Program, changed, mapped, with_auxiliary_names
+from mincone.conic.reductions.objectives import minimising
+from mincone.conic.reductions.powers import checked, lowering, represented
+from mincone.conic.reductions.presolve import with_finite_rows
+from mincone.conic.reductions.products import as_products
+from mincone.conic.units.balancing import balance as fitted_units
+from mincone.conic.units.scaling import Scaling
 from mincone.search.rounder import Rounder
 from mincone.support.errors import brief
 
@@ -39,8 +41,8 @@ def lower(
 
 def lower_with_caution(program: Program, balance: bool) -> tuple[Program, str | None]:
     """Lower by the cones' own representations, and say what balancing had to leave far from 1."""
-    program, _ = preparing.as_products(preparing.with_finite_rows(program))
-    units = fitted_units(preparing.minimising(program))
+    program, _ = as_products(with_finite_rows(program))
+    units = fitted_units(minimising(program))
     scaled = _balanced(program, units) if balance and not units.is_mild else program
     lowered = mapped(scaled, *lowering(program.cones, bool(len(program.integers))))
     return with_auxiliary_names(changed(lowered, row_names=None)), _caution(program, units)

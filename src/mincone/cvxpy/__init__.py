@@ -1,7 +1,7 @@
 """CVXPY atoms on the fewest second-order cones, and rewriting of whole problems to use them."""
 
-from mincone.cvxpy import perspective as _perspective  # noqa: F401  (It registers itself.)
-from mincone.cvxpy.functions import (
+from mincone.cvxpy.atoms import perspective as _perspective  # noqa: F401  (It registers itself.)
+from mincone.cvxpy.atoms.functions import (
     geo_mean,
     harmonic_mean,
     inv_prod,
@@ -11,8 +11,8 @@ from mincone.cvxpy.functions import (
     power_cone,
     power_product,
 )
-from mincone.cvxpy.rewriting import rewrite
-from mincone.cvxpy.routes import solve
+from mincone.cvxpy.bridge.routes import solve
+from mincone.cvxpy.rewriting.rewriter import rewrite
 
 __all__ = [
     "geo_mean",

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mincone.cvxpy import building
+from mincone.cvxpy.atoms import building
 from mincone.cvxpy.internals.atoms import ConicAtom
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix import limits, noise

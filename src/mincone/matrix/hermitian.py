@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mincone.cvxpy.cones import flatten
+from mincone.cvxpy.atoms.batches import flatten
 from mincone.cvxpy.internals.trees import Constraint, Expression
 
 Array = NDArray[Any]

@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy import sparse
 
-from mincone.conic.memory import describe
+from mincone.conic.solvers.memory import describe
 from mincone.cvxpy.internals.atoms import ConicAtom
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix.hermitian import Matrix

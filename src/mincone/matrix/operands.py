@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from mincone.core.scalars import read_number
+from mincone.cvxpy.atoms.layout import to_expression
 from mincone.cvxpy.internals.trees import Constraint, Expression, summands
-from mincone.cvxpy.layout import to_expression
 from mincone.matrix.hermitian import Array, Matrix
 from mincone.matrix.noise import TOLERANCE, with_doubts
 from mincone.matrix.spectrum import Spectrum

@@ -13,11 +13,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mincone.conic import cones as kinds
-from mincone.conic.arrays import Floats, Indices, Mask, Sparse, from_entries, largest_terms
 from mincone.conic.formats.printing import fitted_names, given_names, limits
-from mincone.conic.preparing import is_product, square_root
-from mincone.conic.program import Program, changed, widened, with_rows
+from mincone.conic.model import cones as kinds
+from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries, largest_terms
+from mincone.conic.model.program import Program, changed, widened, with_rows
+from mincone.conic.reductions.objectives import square_root
+from mincone.conic.reductions.products import is_product
 from mincone.support.errors import InputError, warn_caller
 
 _SMALL, _DROPPED, _INFINITE = 2.0**-20, 1e-9, 1e20

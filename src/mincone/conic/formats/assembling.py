@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.arrays import Floats, Indices, Sparse, from_entries
-from mincone.conic.cones import Cone
 from mincone.conic.formats.sets import Set
-from mincone.conic.preparing import check_convex
-from mincone.conic.program import Names, Program, changed, with_auxiliary_names
+from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
+from mincone.conic.model.cones import Cone
+from mincone.conic.model.program import Names, Program, changed, with_auxiliary_names
+from mincone.conic.reductions.objectives import check_convex
 from mincone.support.errors import LimitError
 
 MAX_SIZE = 10_000_000

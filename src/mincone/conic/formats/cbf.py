@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic import cones as kinds
-from mincone.conic.arrays import Floats, Indices, from_entries
 from mincone.conic.formats import sets
 from mincone.conic.formats.assembling import Assembler, check_size
 from mincone.conic.formats.lines import Lines, Table, whole
 from mincone.conic.formats.printing import lines_of
-from mincone.conic.preparing import is_product, with_linear_objective
-from mincone.conic.program import Names, Program
+from mincone.conic.model import cones as kinds
+from mincone.conic.model.arrays import Floats, Indices, from_entries
+from mincone.conic.model.program import Names, Program
+from mincone.conic.reductions.objectives import with_linear_objective
+from mincone.conic.reductions.products import is_product
 from mincone.core.weights import MAX_WEIGHTS, ParsedWeights, parse_weights
 from mincone.support.errors import InputError, brief
 

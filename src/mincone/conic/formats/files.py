@@ -12,9 +12,11 @@ from typing import BinaryIO
 from mincone.conic.formats import cbf, lp, mof_reading, mof_writing, mps
 from mincone.conic.formats.algebraic import algebraic
 from mincone.conic.formats.printing import fitted_names, given_names
-from mincone.conic.lowering import checked
-from mincone.conic.preparing import as_products, check_convex, with_finite_rows
-from mincone.conic.program import Program
+from mincone.conic.model.program import Program
+from mincone.conic.reductions.objectives import check_convex
+from mincone.conic.reductions.powers import checked
+from mincone.conic.reductions.presolve import with_finite_rows
+from mincone.conic.reductions.products import as_products
 from mincone.support.errors import InputError, LimitError, brief, warn_caller
 from mincone.support.files import decode, write_file
 

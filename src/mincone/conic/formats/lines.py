@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincone.conic.arrays import Floats, Indices, Mask
+from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.support.errors import InputError, LimitError, brief
 
 MAX_LINES = 60_000_000

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.arrays import Sparse, from_entries
 from mincone.conic.formats import sets
 from mincone.conic.formats.assembling import Assembler, check_size
-from mincone.conic.preparing import square_root
-from mincone.conic.program import Program
+from mincone.conic.model.arrays import Sparse, from_entries
+from mincone.conic.model.program import Program
+from mincone.conic.reductions.objectives import square_root
 from mincone.search.rounder import pair_weights
 from mincone.support import documents
 from mincone.support.errors import InputError, LimitError, brief

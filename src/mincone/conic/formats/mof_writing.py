@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mincone.conic import cones as kinds
-from mincone.conic.arrays import Indices, Sparse
 from mincone.conic.formats.printing import filled, limits
 from mincone.conic.formats.sets import triangle_factors
-from mincone.conic.preparing import is_product
-from mincone.conic.program import Program
+from mincone.conic.model import cones as kinds
+from mincone.conic.model.arrays import Indices, Sparse
+from mincone.conic.model.program import Program
+from mincone.conic.reductions.products import is_product
 from mincone.support.errors import InputError
 
 _TERM = '{"coefficient":%s,"variable":%s}'

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.arrays import entry_rows, runs
 from mincone.conic.formats.algebraic import Algebraic
 from mincone.conic.formats.printing import fitter, lines_of
+from mincone.conic.model.arrays import entry_rows, runs
 
 SECTIONS = (
     "name|objsense|objname|rows|columns|rhs|ranges|bounds|sos|endata|indicators|marker|max|min|"

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincone.conic.arrays import Floats, Indices
-from mincone.conic.program import Program
+from mincone.conic.model.arrays import Floats, Indices
+from mincone.conic.model.program import Program
 
 _CHUNK = 50_000
 _LONGEST = 200

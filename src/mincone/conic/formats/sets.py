@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincone.conic.arrays import Floats, Indices
-from mincone.conic.cones import (
+from mincone.conic.model.arrays import Floats, Indices
+from mincone.conic.model.cones import (
     EXPONENTIAL,
     NONNEGATIVE,
     POWER,
@@ -19,7 +19,7 @@ from mincone.conic.cones import (
     ZERO,
     Cone,
 )
-from mincone.conic.preparing import product_cone
+from mincone.conic.reductions.products import product_cone
 from mincone.core.scalars import read_number
 from mincone.core.weights import ParsedWeights
 from mincone.search.rounder import exponent_value, exponent_weights

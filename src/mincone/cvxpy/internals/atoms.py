@@ -18,7 +18,7 @@ from cvxpy.atoms.atom import Atom
 from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
-from mincone.conic.memory import check_solver
+from mincone.conic.solvers.memory import check_solver
 from mincone.cvxpy.internals.trees import Constraint, Expression, nodes
 
 # While mincone compiles a problem to a Program, the solver that it is meant for.

@@ -1,0 +1,1 @@
+"""Judging a point or a ray against the Program that was asked."""

@@ -1,0 +1,122 @@
+"""Checking a solution against the Program that was asked, with its true exponents.
+
+Every measure is relative, so that it means the same in any units.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, misses
+from mincone.conic.model.arrays import Floats, largest_terms
+from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.units.scaling import Scaling
+from mincone.conic.units.sizes import felt_sizes, objective_terms
+
+TOLERANCE = 1e-5
+
+# An objective that is a small difference of large terms is measured against this part of them.
+_CANCELLATION = 1e-3
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """What the check of a solution found. A measure is None if it could not be taken.
+
+    Attributes
+    ----------
+    feasibility
+        The largest miss of a constraint, relative to the size of its terms.
+    dual
+        The same for the duals' own constraints.
+    objective
+        An estimate of the objective's relative error: the duality gap, and each miss at its price.
+    row, miss
+        The row that misses most or costs most, and by how much it misses in its own units.
+    """
+
+    feasibility: float
+    dual: float | None = None
+    objective: float | None = None
+    row: int | None = None
+    miss: float = 0.0
+
+    @property
+    def worst(self) -> float:
+        return max(self.feasibility, self.dual or 0.0, self.objective or 0.0)
+
+
+def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:
+    """Measure a point of a minimisation, which was found in the units of `scaling`."""
+    with np.errstate(all="ignore"):
+        found = _check(program, scaling, x, duals)
+    measures = found.feasibility, found.dual or 0.0, found.objective or 0.0
+    return Residuals(np.inf) if np.isnan(measures).any() else found
+
+
+def objective_size(program: Program, x: Floats, duals: Floats | None = None) -> float:
+    """Return what an error of the objective is measured against."""
+    value, terms = program.objective(x), objective_terms(program, x)
+    if duals is not None:
+        terms = max(terms, float(np.abs(program.b) @ np.abs(duals)))
+    return max(min(abs(value), abs(value - program.offset)), _CANCELLATION * terms)
+
+
+def _least(units: Floats) -> Floats:
+    """The sizes below which nothing is held to account: small in both sets of units."""
+    return np.maximum(1e-2 * np.minimum(units, 1), 1e-5 * units)
+
+
+def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, Floats]:
+    matrices, cones, units = magnitudes(program), program.cones, scaling.columns
+    columns, rows = felt_sizes(matrices, program.b, x, units, _least(units))
+    tails = cones.tails.indices
+    terms = matrices[0] @ np.abs(x) + np.abs(program.b)
+    rows[tails] = np.maximum(terms, np.minimum(rows, cones.means(rows) @ cones.tails))[tails]
+    rows[cones.exponential[:, 0]] += rows[cones.exponential[:, 1]]
+    return columns, rows
+
+
+def _check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:
+    cones, rows = program.cones, program.A @ x + program.b
+    if not np.isfinite(rows).all() or not np.isfinite(x).all():
+        return Residuals(np.inf)
+    column_sizes, row_sizes = _row_sizes(program, scaling, x)
+    apart = distances(cones, rows, row_sizes)
+    missed = misses(cones, rows, apart * row_sizes)
+    feasibility = float(apart.max(initial=0))
+    row = int(np.argmax(apart * (missed > 0))) if feasibility else None
+    if duals is None:
+        return Residuals(feasibility, row=row, miss=0.0 if row is None else float(missed[row]))
+    if not np.isfinite(duals).all():
+        return Residuals(np.inf)
+
+    dual, drift = _dual_errors(program, scaling, x, duals, column_sizes)
+    costs = np.abs(duals) * missed
+    error = max(abs(rows @ duals) + drift, costs.sum())
+    has_objective = program.P is not None or program.c.any()
+    objective = error / np.float64(objective_size(program, x, duals)) if error else 0.0
+    if not has_objective:  # Every feasible point is optimal.
+        dual = objective = 0.0
+    if objective > feasibility and costs.sum() > error / 10:
+        row = int(np.argmax(costs))
+    miss = 0.0 if row is None else float(missed[row])
+    return Residuals(feasibility, dual, float(objective), row, miss)
+
+
+def _dual_errors(
+    program: Program, scaling: Scaling, x: Floats, duals: Floats, column_sizes: Floats
+) -> tuple[float, float]:
+    """Return the duals' largest relative miss, and what their misses are worth at x."""
+    cones, units = program.cones, scaling.objective / scaling.rows
+    sizes, slope_sizes = felt_sizes(
+        magnitudes(program)[::-1], program.c, duals, units, _least(units)
+    )
+    slopes = program.c - duals @ program.A
+    if program.P is not None:
+        slopes += program.P @ x
+        slope_sizes += abs(program.P) @ np.abs(x) + largest_terms(program.P, column_sizes)
+    apart = distances(cones, from_dual(cones, duals), from_dual_sizes(cones, sizes))
+    relative = np.abs(slopes)[slope_sizes > 0] / slope_sizes[slope_sizes > 0]
+    drift = np.abs(slopes) @ np.abs(x) + (apart * sizes) @ np.abs(program.A @ x + program.b)
+    return float(max(relative.max(initial=0), apart.max(initial=0))), float(drift)

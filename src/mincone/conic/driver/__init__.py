@@ -1,0 +1,1 @@
+"""Deciding which attempt comes next."""

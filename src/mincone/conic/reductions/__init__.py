@@ -1,0 +1,1 @@
+"""Restatements of a Program, each with its way back."""

@@ -1,0 +1,80 @@
+"""Restating the objective: as one to minimise, and a quadratic one as a cone."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from mincone.conic.model.arrays import Sparse, from_entries
+from mincone.conic.model.program import Program, changed, widened, with_rows
+from mincone.conic.reductions.products import product_cone
+from mincone.support.errors import InputError, LimitError
+
+MAX_DENSE_ORDER = 5000
+
+_FLAT = 1e-8  # A negative curvature this small, with 1 on the diagonal, is taken for rounding.
+_NONCONVEX = "{} is nonconvex, as its matrix is not semidefinite or has the wrong sign; correct it"
+
+
+def check_convex(program: Program) -> None:
+    """A solver would stop at a saddle point, and that passes the check. So factor P first."""
+    if program.P is None:
+        return
+    diagonal = np.abs(program.P.diagonal())
+    units = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, 1e-100)))
+    P = units @ program.P @ units * (-1 if program.maximize else 1)
+    shifted = (P + _FLAT * sparse.eye_array(len(diagonal))).tocsc()
+    try:
+        factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    except RuntimeError:
+        raise InputError(_NONCONVEX.format("the objective")) from None
+    if (factors.U.diagonal() <= 0).any() or (factors.perm_r != factors.perm_c).any():
+        raise InputError(_NONCONVEX.format("the objective"))
+
+
+def minimising(program: Program) -> Program:
+    if not program.maximize:
+        return program
+    P = None if program.P is None else -program.P
+    return changed(program, c=-program.c, P=P, offset=-program.offset, maximize=False)
+
+
+def with_linear_objective(program: Program) -> Program:
+    """Replace ½·xᵀPx by a last variable t, with 2·t >= ‖R·x‖² in last rows."""
+    if program.P is None:
+        return program
+    sign = -1.0 if program.maximize else 1.0
+    root, width = square_root(sign * program.P, "the objective"), len(program.c)
+    root.resize(root.shape[0], width + 1)
+    rows = sparse.vstack([from_entries(1, 0, width, (2, width + 1)), root])
+    wider = changed(widened(program, 1), c=np.append(program.c, sign), P=None)
+    cone = product_cone(rows.shape[0])
+    return with_rows(wider, rows, 2.0 * (np.arange(rows.shape[0]) == 1), cone)
+
+
+def square_root(P: Sparse, what: str) -> Sparse:
+    """Return R with RᵀR = P, by the eigenvectors of each block of coupled variables."""
+    if (P.diagonal() < 0).any():
+        raise InputError(_NONCONVEX.format(what))
+    width, scales = P.shape[0], np.sqrt(P.diagonal())
+    _, labels = connected_components(P != 0, directed=False)
+    sizes = np.bincount(labels)
+    if sizes.max() > MAX_DENSE_ORDER:
+        raise LimitError(
+            f"{what} couples over {MAX_DENSE_ORDER:,} variables, and must become a cone; write it "
+            "as a sum of squares, or use a solver or format that takes a quadratic objective"
+        )
+    lone = np.flatnonzero((sizes[labels] == 1) & (scales > 0))
+    parts = [from_entries(scales[lone], np.arange(len(lone)), lone, (len(lone), width))]
+    for block in np.split(np.argsort(labels), np.cumsum(sizes)[:-1]) if sizes.max() > 1 else []:
+        if len(block) > 1:
+            units = np.where(scales[block] > 0, scales[block], 1)
+            values, vectors = np.linalg.eigh(P[block][:, block].toarray() / units / units[:, None])
+            if values[0] < -_FLAT * values[-1]:
+                raise InputError(_NONCONVEX.format(what))
+            kept = values > 1e-14 * values[-1]
+            root = (vectors[:, kept] * np.sqrt(values[kept])).T * units
+            parts.append(
+                from_entries(root, np.arange(len(root))[:, None], block, (len(root), width))
+            )
+    return sparse.vstack(parts, "csr")

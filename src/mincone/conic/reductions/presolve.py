@@ -1,0 +1,110 @@
+"""Bounds on the variables that follow from the linear rows, and cones that they force to zero."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mincone.conic.model.arrays import Floats, Mask, Sparse, entry_rows, runs, with_values
+from mincone.conic.model.cones import NONNEGATIVE, ZERO, Cone, Cones
+from mincone.conic.model.program import Program, changed
+
+_SWEEPS = 5
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+    def clip(self, x: Floats) -> Floats:
+        return np.where(self.lower <= self.upper, np.clip(x, self.lower, self.upper), x)
+
+    def highest(self, A: Sparse, b: Floats) -> Floats:
+        """Return the largest value of each row of A·x + b."""
+        terms = A.data * np.where(A.data > 0, self.upper[A.indices], self.lower[A.indices])
+        highest: Floats = with_values(A, terms) @ np.ones(A.shape[1]) + b
+        return highest
+
+
+def inequalities(program: Program) -> tuple[Sparse, Floats]:
+    """Return every linear inequality A·x + b >= 0 that the cones state."""
+    above = np.flatnonzero(program.cones.nonnegative | program.cones.zero)
+    below = np.flatnonzero(program.cones.zero)
+    A = sparse.vstack([program.A[above], -program.A[below]], "csr")
+    return A, np.concatenate([program.b[above], -program.b[below]])
+
+
+def implied_bounds(program: Program) -> Bounds:
+    A, b = inequalities(program)
+    rising, falling = with_values(A, A.data > 0), with_values(A, A.data < 0)
+    lower, upper = np.full(A.shape[1], -np.inf), np.full(A.shape[1], np.inf)
+    for _ in range(_SWEEPS):
+        unbounded = rising @ np.isinf(upper) + falling @ np.isinf(lower)
+        useful = np.flatnonzero(unbounded <= 1)
+        part = A[useful]
+        rows, columns, entries = useful[entry_rows(part)], part.indices, part.data
+        terms = entries * np.where(entries > 0, upper[columns], lower[columns])
+        is_infinite = np.isinf(terms)
+        terms[is_infinite] = 0
+        # The most that the rest of its row can give to each entry's term.
+        rest = (np.bincount(rows, terms, len(b)) + b)[rows] - terms + _ROUNDING * np.abs(terms)
+        with np.errstate(over="ignore"):
+            limits = -rest / entries
+        known = (unbounded[rows] == is_infinite) & np.isfinite(limits)
+        new_lower, new_upper = lower.copy(), upper.copy()
+        np.maximum.at(new_lower, columns[known & (entries > 0)], limits[known & (entries > 0)])
+        np.minimum.at(new_upper, columns[known & (entries < 0)], limits[known & (entries < 0)])
+        if np.array_equal(new_lower, lower) and np.array_equal(new_upper, upper):
+            break
+        lower, upper = new_lower, new_upper
+    return Bounds(lower + 0.0, upper + 0.0)  # Adding zero clears the sign of a zero.
+
+
+def collapsed(program: Program) -> tuple[Program, Bounds]:
+    """Replace each mean that has an input which cannot be positive by the zero that it is.
+
+    A solver would take its tolerance ε for that input, and ε^w for the mean. Rows keep their place.
+    """
+    while True:
+        bounds, inputs = implied_bounds(program), program.cones.inputs
+        rows = inputs.indices
+        highest = bounds.highest(program.A[rows], program.b[rows])
+        is_zero = np.zeros(len(program.b))
+        is_zero[rows] = highest <= _ROUNDING * np.abs(program.b[rows])
+        if not is_zero.any():
+            return program, bounds
+        dead = (inputs @ is_zero > 0) @ (inputs + program.cones.tails) > 0
+        program = changed(program, cones=Cones(_linear_where(program.cones, dead)))
+
+
+def _linear_where(cones: Cones, dead: Mask) -> list[Cone]:
+    found, start = [], 0
+    for cone in cones:
+        marks = dead[start : start + cone.size * cone.count : cone.size]
+        start += cone.size * cone.count
+        inputs = max(len(cone.weights), 1)
+        for first, last in runs(marks):
+            if marks[first]:
+                found += [Cone(NONNEGATIVE, inputs), Cone(ZERO, cone.size - inputs)] * (
+                    last - first
+                )
+            else:
+                found.append(cone.times(last - first))
+    return found
+
+
+def constant_rows(program: Program) -> Mask:
+    """Return the linear rows that have no variable."""
+    rows: Mask = program.cones.linear & (np.diff(program.A.indptr) == 0)
+    return rows
+
+
+def with_finite_rows(program: Program) -> Program:
+    """Write an inequality with an infinite constant as ±1 >= 0."""
+    infinite = np.isinf(program.b)
+    if not infinite.any():
+        return program
+    A = (sparse.diags_array(1.0 * ~infinite) @ program.A).tocsr()
+    A.eliminate_zeros()
+    return changed(program, A=A, b=np.where(infinite, np.sign(program.b), program.b))

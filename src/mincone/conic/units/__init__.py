@@ -1,0 +1,1 @@
+"""Fitting and applying the units that a solver works in."""

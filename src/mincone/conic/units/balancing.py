@@ -1,0 +1,151 @@
+"""Choosing units from the data alone.
+
+The logarithms of the units are fitted by least squares so that the terms of every row come out
+alike, with b as one more column and c as one more row. The fit is then repeated with less weight on
+what says little about the solution: bounds that are far away, and entries that are far too small
+to matter. For a continuous model the balanced data are the same in whatever units it is written.
+"""
+
+import enum
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, entry_rows, with_values
+from mincone.conic.model.program import Program
+from mincone.conic.units.scaling import Scaling
+
+_FITS, _STEPS = 4, 150
+_SMALL_ENTRY = np.log(30)
+# The weight that all the distant bounds of a kind have together.
+_FAR_ROW, _FAR_BOUND = 1e-1, 1e-3
+
+
+class Lean(enum.Enum):
+    """Which constants to believe when a lower and an upper limit are far apart."""
+
+    NEITHER = enum.auto()
+    SMALL = enum.auto()
+    LARGE = enum.auto()
+
+
+def balance(program: Program, lean: Lean = Lean.NEITHER) -> Scaling:
+    fit = _Fit(program)
+    weights = np.ones(len(fit.logs))
+    for _ in range(_FITS):
+        residuals = fit.solve(weights)
+        if np.abs(residuals).max(initial=0) < 0.5:
+            break
+        weights = fit.weights(residuals, lean)
+    return fit.scaling()
+
+
+class _Fit:
+    """Minimises Σ weight·(log|entry| + row's number + column's number)² by conjugate gradients.
+
+    Under A·x + b stand the objective, the constant 1, and √P·x entry by entry, which is tied to
+    those two as a mean is to its inputs. Integers share the column of b, since neither may scale.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        (height, width), cones = program.A.shape, program.cones
+        roots = np.zeros(0) if program.P is None else np.sqrt(program.P.diagonal())
+        under = sparse.vstack([program.c[None, :], sparse.csr_array((1, width))])
+        data = sparse.vstack(
+            [program.A, under, sparse.diags_array(roots, shape=(len(roots), width))]
+        )
+        constants = np.concatenate([program.b, [0, 1], np.zeros(len(roots))])
+        data = sparse.hstack([data, sparse.csr_array(constants[:, None])], "csr")
+        data.eliminate_zeros()
+        self.rows, is_constant = entry_rows(data), data.indices == width
+        self.logs = np.log(np.abs(data.data)) - self._targets(data, is_constant)
+        self.column_of = np.arange(width + 1)
+        self.column_of[program.integers] = width
+        self.columns = self.column_of[data.indices]
+        self.pattern = sparse.csr_array((data.data, self.columns, data.indptr), data.shape)
+        own = sparse.vstack([sparse.eye_array(2), np.full((len(roots), 2), 0.5)])
+        self.ties = sparse.block_diag([cones.ties, own], "csr")
+        self.numbers = np.zeros(height + 2 + width + 1)
+
+        inequality = np.pad(cones.linear & ~cones.zero, (0, 2 + len(roots)))[self.rows]
+        variables = np.bincount(self.rows, self.columns < width, len(constants))[self.rows]
+        limits = inequality & (self.columns == width) & (variables > 0)
+        self.caps, self.demands = limits & (data.data > 0), limits & (data.data < 0)
+        self.is_bound = variables == 1
+
+    def _targets(self, data: Sparse, is_constant: Mask) -> Floats:
+        """Return the logarithm of each term's share in its row, which a long sum makes small."""
+        height, cones = data.shape[0], self.program.cones
+        rising, falling = (
+            np.bincount(self.rows, side & ~is_constant, height)[self.rows]
+            for side in (data.data > 0, data.data < 0)
+        )
+        alike = np.where(data.data > 0, rising, falling)
+        parts = np.where(is_constant, np.sqrt(np.minimum(rising, falling)), alike)
+        lengths = np.ones(height)
+        lengths[: cones.size] += (np.diff(cones.tails.indptr) - 1) @ cones.tails
+        lengths[cones.size + 2 :] = max(np.count_nonzero(self.rows > cones.size + 1), 1)
+        targets: Floats = -np.log(np.maximum(parts, 1) * np.sqrt(lengths[self.rows]))
+        return targets
+
+    def _split(self, numbers: Floats) -> tuple[Floats, Floats]:
+        free = self.ties.shape[1]
+        return self.ties @ numbers[:free], numbers[free:]
+
+    def solve(self, weights: Floats) -> Floats:
+        """Fit from the last result onwards, and return the residual of each entry."""
+        matrix = with_values(self.pattern, weights)
+        across, back = matrix.T, self.ties.T
+        in_rows, in_columns = self._sums(weights)
+
+        def normal(numbers: Floats) -> Floats:
+            rows, columns = self._split(numbers)
+            first = back @ (in_rows * rows + matrix @ columns)
+            return np.concatenate([first, across @ rows + in_columns * columns])
+
+        rows, columns = self._sums(-weights * self.logs)
+        diagonal = np.concatenate([back.power(2) @ in_rows, in_columns])
+        scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
+        size = len(scale)
+        operator = LinearOperator((size, size), lambda v: scale * normal(scale * v), dtype=float)
+        wanted = scale * (np.concatenate([back @ rows, columns]) - normal(self.numbers))
+        self.numbers += scale * cg(operator, wanted, rtol=0, atol=1e-3, maxiter=_STEPS)[0]
+        rows, columns = self._split(self.numbers)
+        residuals: Floats = self.logs + rows[self.rows] + columns[self.columns]
+        return residuals
+
+    def _sums(self, values: Floats) -> tuple[Floats, Floats]:
+        def total(places: Indices, length: int) -> Floats:
+            return np.bincount(places, values, length).astype(float)
+
+        return total(self.rows, self.pattern.shape[0]), total(self.columns, self.pattern.shape[1])
+
+    def weights(self, residuals: Floats, lean: Lean) -> Floats:
+        weights: Floats = (_SMALL_ENTRY / np.maximum(-residuals, _SMALL_ENTRY)) ** 4
+        weights[self.caps | self.demands] = 1
+        for far, believed in (
+            (self.caps & (residuals > 0), Lean.LARGE),
+            (self.demands & (residuals < 0), Lean.SMALL),
+        ):
+            if lean is not believed:
+                for part, total in (
+                    (far & self.is_bound, _FAR_BOUND),
+                    (far & ~self.is_bound, _FAR_ROW),
+                ):
+                    weights[part] = total / max(int(part.sum()), 1)
+        return weights
+
+    def scaling(self) -> Scaling:
+        program, height = self.program, len(self.program.b)
+        rows, columns = self._split(self.numbers)
+        present = np.bincount(self.columns, minlength=len(columns)) > 0
+        with np.errstate(over="ignore"):
+            units = np.exp(np.where(present, columns - columns[-1], 0))[self.column_of[:-1]]
+            row_units = np.exp(-rows - columns[-1])
+        terms = np.count_nonzero(program.c) + (
+            0 if program.P is None else np.count_nonzero(program.P.diagonal())
+        )
+        objective = row_units[height] / terms if terms else 1.0
+        return Scaling.fitted(program, units, row_units[:height], objective)

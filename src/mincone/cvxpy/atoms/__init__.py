@@ -1,0 +1,1 @@
+"""The atoms, and the cones that stand for them."""

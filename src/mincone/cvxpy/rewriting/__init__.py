@@ -1,0 +1,1 @@
+"""Replacing CVXPY's atoms in expression trees."""
