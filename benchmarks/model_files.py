@@ -18,7 +18,9 @@ from benchmarks.common import heading, machine, row, timed
 from benchmarks.random_programs import planted
 from mincone import conic
 from mincone.conic import Cone
-from mincone.conic.solvers import interfaces
+from mincone.conic.reductions.objectives import minimising
+from mincone.conic.solvers.adapter import Call
+from mincone.conic.solvers.choosing import HELPER
 
 SUFFIXES = (".cbf", ".mof.json", ".mps", ".lp")
 TIMED = "HMCR-n100-m400.cbf.gz"
@@ -75,8 +77,8 @@ def schema(path: Path, folder: Path, scratch: Path) -> None:
 
 
 def against_solving(path: Path, scratch: Path) -> None:
-    lowered, clarabel = conic.lower(conic.read(path)), interfaces.find_interface(None, set(), False)
-    runs = [interfaces.run(clarabel, lowered, {}, None, None, False) for _ in range(5)]
+    program = minimising(conic.lower(conic.read(path)))
+    runs = [HELPER.solve(program, Call()) for _ in range(5)]
     solving = min(answer.stats["solve_time"] for answer in runs)
     heading(
         f"Converting {path.name}, which Clarabel then solves in {solving:.2f} s, best of 5",

@@ -12,7 +12,7 @@ AWKWARD = [
 ]
 
 
-def _complementary(cone: Cone, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def complementary(cone: Cone, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return rows on the cone's boundary, and the normal there."""
     if cone.kind in ("zero", "nonnegative"):
         is_active = cone.kind == "zero" or generator.random() < 0.5
@@ -47,7 +47,7 @@ def planted(seed: int, *others: Cone, integers: bool = False) -> tuple[Program, 
     cones += [Cone("power", 3, weights=[1, int(generator.integers(1, 8))], signed=seed % 5 > 0)]
     cones += others
     rows, duals = map(
-        np.concatenate, zip(*(_complementary(c, generator) for c in cones), strict=True)
+        np.concatenate, zip(*(complementary(c, generator) for c in cones), strict=True)
     )
     A = generator.normal(size=(len(rows), width)) * (generator.random((len(rows), width)) < 0.4)
     A[np.arange(len(rows)), np.arange(len(rows)) % width] += 2

@@ -5,7 +5,8 @@ import pytest
 
 from mincone.conic import Cone, Program
 from mincone.conic.checking import rays
-from mincone.conic.checking.points import TOLERANCE, check
+from mincone.conic.checking.points import check
+from mincone.conic.tolerances import TOLERANCE
 from mincone.conic.units.balancing import balance
 from mincone.conic.units.scaling import Scaling
 

@@ -151,4 +151,4 @@ def test_other_grammars_are_refused():
     with pytest.raises(mincone.InputError, match="not DCP"):
         mc.rewrite(cp.Problem(cp.Maximize(x**3)))
     with pytest.raises(mincone.InputError, match="gp=True"):
-        mc.solve(cp.Problem(cp.Minimize(x**3)), gp=True)
+        mc.solve(cp.Problem(cp.Maximize(x**3)))

@@ -1,5 +1,6 @@
 """Each commercial solver's own interface, set to refuse what it does not see as convex."""
 
+import os
 import re
 from functools import cache
 
@@ -62,6 +63,7 @@ class Xpress:
 
 class Copt:
     def __init__(self):
+        os.unsetenv("MKL_DEBUG_CPU_TYPE")  # as in its adapter
         self.model = coptpy.Envr().createModel()
         self.model.setParam("Logging", 0)
         self.model.setParam("NonConvex", 0)

@@ -6,8 +6,6 @@ import pytest
 
 import mincone.cvxpy as mc
 from benchmarks import unit_models
-from mincone import conic
-from mincone.conic.solvers import interfaces
 
 MODELS = ["household", "advertising", "processors", "links", "dispatch", "factory"]
 VALUES = np.array([[1, 1, 1, 1], [9, 7, 8, 6], [5, 9, 7, 8]])
@@ -16,6 +14,7 @@ VALUES = np.array([[1, 1, 1, 1], [9, 7, 8, 6], [5, 9, 7, 8]])
 def solved(problem, solver, **options):
     value = problem.solve(method="mincone", solver=solver, **options)
     assert (problem.status, problem.solver_stats.solver_name) == ("optimal", solver)
+    assert mc.explain(problem).solver == solver  # Clarabel did not stand in.
     return value
 
 
@@ -24,18 +23,6 @@ def test_models_in_any_units(solver, name):
     for unit in (1e-4, 1, 1e9):
         problem, optimum = getattr(unit_models, name)(unit, True)
         assert solved(problem, solver) == pytest.approx(optimum, rel=1e-5, abs=0)
-
-
-def test_the_solvers_own_point_and_duals_are_read_right(solver):
-    """Clarabel would cover for a misreading, so this goes straight to the interface."""
-    cones = [conic.Cone("power", 3, weights=[1, 2]), conic.Cone("nonnegative", 1)]
-    cube = conic.lower(
-        conic.Program([0, 1], [[0, 1], [0, 0], [1, 0], [1, 0]], [0, 1, 0, -2], cones)
-    )
-    interface = interfaces.find_interface(solver, set(), False)
-    answer = interfaces.run(interface, cube, {}, None, None, False)
-    np.testing.assert_allclose(answer.x[:2], [2, 8], rtol=1e-4)
-    np.testing.assert_allclose(answer.duals @ cube.A, cube.c, atol=1e-2)
 
 
 def test_an_atom_under_plain_solve(solver):

@@ -28,14 +28,13 @@ def convert(
     from mincone import conic
     from mincone.conic.converting import lower_with_caution
     from mincone.conic.formats.files import format_of
-    from mincone.conic.model.program import changed
     from mincone.conic.reductions.objectives import with_linear_objective
     from mincone.conic.reductions.powers import represented
 
     form, rounder = format_of(output), Rounder(tol, method, max_cones)
     program = models.read_model(model)
     with models.working("lowering"), rounder:
-        program = changed(program, cones=represented(program.cones, rounder))
+        program = represented(program, rounder)
         lines = _report(program)
         if form == "CBF" and program.P is not None:  # Done here, its cone is balanced too.
             program = with_linear_objective(program)

@@ -5,14 +5,16 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from mincone.cli import models, options
+from mincone.search.rounder import Rounder
 from mincone.support import documents
-from mincone.support.errors import MinconeError
+from mincone.support.errors import InputError
 
 if TYPE_CHECKING:
     from mincone.conic import Program, Result
@@ -22,7 +24,7 @@ def solve(
     model: models.Model,
     solver: Annotated[
         str | None,
-        typer.Option(help="By default CLARABEL, or an installed integer solver for integers."),
+        typer.Option(help="By default Clarabel, or an installed integer solver for integers."),
     ] = None,
     tol: options.Tol = None,
     max_cones: options.MaxCones = None,
@@ -36,42 +38,26 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
+    from mincone.conic.driver.reporting import failure, summary
+    from mincone.conic.driver.solving import solve_within
+    from mincone.conic.reductions.powers import represented
+
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
     program = models.read_model(model)
     with _solver_output_aside(), models.working("solving"):
-        result = _solved(
-            program, solver, time_limit, tol=tol, max_cones=max_cones, balance=not no_balance
-        )
+        with Rounder(tol, "auto", max_cones) as rounder:
+            program = represented(program, rounder)
+        result = solve_within(program, solver, time_limit, {}, not no_balance)
+    if result.status == "solver_error":
+        print(f"error: {failure(result)}", file=sys.stderr)
     is_shown = str(output) == "-" or (form == "json" and output is None)
     if not is_shown:
-        options.emit(_summary(result), None)
+        options.emit(summary(result), None)
     if is_shown or output is not None:
         options.emit(_to_json(program, result), output)
-    if result.status not in ("optimal", "infeasible", "unbounded"):
+    if not result.checked:
         raise typer.Exit(1)
-
-
-def _solved(
-    program: "Program", solver: str | None, seconds: float | None, **own: object
-) -> "Result":
-    from mincone.conic.driver import solving
-    from mincone.conic.solvers import interfaces
-    from mincone.conic.solvers.options import limited_to
-
-    found = interfaces.find_interface(
-        solver, solving.needed_kinds(program), bool(len(program.integers))
-    )
-    given = own | ({} if seconds is None else limited_to(found.name(), seconds))
-    try:
-        result = solving.solve(program, found, **given)  # type: ignore[arg-type]
-    except (MinconeError, MemoryError, Warning):
-        raise
-    except Exception as error:  # Each solver has errors of its own, as for a licence's limits.
-        raise MinconeError(f"{found.name()} failed: {error}; try another --solver") from error
-    if result.status == "solver_error":
-        print(
-            f"error: {found.name()} failed in each attempt; try another --solver", file=sys.stderr
-        )
-    return result
 
 
 @contextmanager
@@ -88,15 +74,6 @@ def _solver_output_aside() -> Iterator[None]:
         os.close(kept)
 
 
-def _summary(result: "Result") -> str:
-    lines = [f"status: {result.status}"]
-    if result.objective is not None:
-        lines.append(f"objective: {result.objective + 0.0:.10g}")
-    if result.residuals is not None:
-        lines.append(f"worst residual: {result.residuals.worst:.1e}")
-    return "\n".join([*lines, f"solver: {result.solver}"])
-
-
 def _finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
@@ -110,5 +87,10 @@ def _to_json(program: "Program", result: "Result") -> str:
         objective=_finite(result.objective),
         residual=_finite(result.residuals.worst if result.residuals else None),
         solver=result.solver,
+        checked=result.checked,
+        reason=result.reason,
+        bound=_finite(result.bound),
+        gap=_finite(result.gap),
+        attempts=[asdict(one) | {"residual": _finite(one.residual)} for one in result.attempts],
         variables=None if result.x is None else dict(zip(names, result.x.tolist(), strict=False)),
     )

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mincone.conic.model.arrays import Floats, largest_terms, with_values
-from mincone.conic.model.program import Program, changed, mapped, with_auxiliary_names
+from mincone.conic.model.program import Program, as_program, changed, mapped, with_auxiliary_names
 from mincone.conic.reductions.objectives import minimising
-from mincone.conic.reductions.powers import checked, lowering, represented
+from mincone.conic.reductions.powers import lowering, represented
 from mincone.conic.reductions.presolve import with_finite_rows
 from mincone.conic.reductions.products import as_products
 from mincone.conic.units.balancing import balance as fitted_units
@@ -35,7 +35,7 @@ def lower(
     in `mincone.represent`.
     """
     with Rounder(tol, method, max_cones) as rounder:
-        program = changed(checked(program), cones=represented(program.cones, rounder))
+        program = represented(as_program(program), rounder)
     return lower_with_caution(program, balance)[0]
 
 

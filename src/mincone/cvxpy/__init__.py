@@ -11,10 +11,12 @@ from mincone.cvxpy.atoms.functions import (
     power_cone,
     power_product,
 )
+from mincone.cvxpy.bridge.explaining import explain
 from mincone.cvxpy.bridge.routes import solve
 from mincone.cvxpy.rewriting.rewriter import rewrite
 
 __all__ = [
+    "explain",
     "geo_mean",
     "harmonic_mean",
     "inv_prod",

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mincone.cvxpy.atoms import building
-from mincone.cvxpy.internals.atoms import ConicAtom
+from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix import limits, noise
 from mincone.matrix.hermitian import Array, Matrix, block
@@ -112,7 +112,7 @@ class Determinant(ConicAtom, semidefinite=True):
         return self.spec.blocks
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         operand = self._operand(args)
         diagonal = cp.Variable(operand.size)
@@ -120,5 +120,5 @@ class Determinant(ConicAtom, semidefinite=True):
         corner = Matrix(cp.reshape(cp.diag(diagonal), (operand.size,) * 2, order="F"))
         lifted = block(operand.normalised, factor, corner).embedded() >> 0
         atom = building.geo_mean(diagonal, None, None, False, Rounder())
-        mean, cones = atom.conic_form([diagonal], solver)
+        mean, cones = atom.conic_form([diagonal], target)
         return operand.scale * mean, [lifted, *operand.symmetry(), *cones]

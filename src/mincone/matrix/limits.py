@@ -6,7 +6,7 @@ from typing import Any
 from scipy import sparse
 
 from mincone.conic.solvers.memory import describe
-from mincone.cvxpy.internals.atoms import ConicAtom
+from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix.hermitian import Matrix
 from mincone.support.errors import LimitError
@@ -68,7 +68,7 @@ class _Guard(ConicAtom, second_order=False, semidefinite=True):
         return tuple(self.spec)
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         return args[0], []
 

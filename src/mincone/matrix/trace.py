@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mincone.cvxpy.internals.atoms import ConicAtom
+from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix import limits, noise
 from mincone.matrix.hermitian import Array, Matrix
@@ -176,7 +176,7 @@ class TraceMean(ConicAtom, second_order=False, semidefinite=True):
         return self.spec.blocks
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         (first, second), coupling, t = self._operands(args), self.spec.coupling, self.spec.t
         rules = [

@@ -4,9 +4,9 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.conic.model.cones import SEMIDEFINITE, Cone, Cones, diagonal, packing
+from mincone.conic.tolerances import LEAST_DISTANCE, MOST_DISTANCE, TINY
 
-_TINY = 1e-300
-_LEAST, _MOST, _HALVINGS = 1e-12, 1e2, 9
+_HALVINGS = 9
 
 
 def outside(cones: Cones, rows: Floats, slack: Floats) -> Mask:
@@ -20,9 +20,9 @@ def outside(cones: Cones, rows: Floats, slack: Floats) -> Mask:
 def distances(cones: Cones, rows: Floats, sizes: Floats) -> Floats:
     """Return for each row by what multiple of their `sizes` the rows of its cone must move."""
     found = np.zeros(len(rows))
-    missed = _whole_cones(cones, _outside_curved(cones, rows, _LEAST * sizes))
+    missed = _whole_cones(cones, _outside_curved(cones, rows, LEAST_DISTANCE * sizes))
     if missed.any():
-        low, high = np.full(len(rows), _LEAST), np.full(len(rows), _MOST)
+        low, high = np.full(len(rows), LEAST_DISTANCE), np.full(len(rows), MOST_DISTANCE)
         for _ in range(_HALVINGS):
             middle = np.sqrt(low * high)
             fails = _whole_cones(cones, _outside_curved(cones, rows, middle * sizes))
@@ -30,7 +30,7 @@ def distances(cones: Cones, rows: Floats, sizes: Floats) -> Floats:
         found[missed] = high[missed]
     for cone, places in cones.of_kind(SEMIDEFINITE):
         found[places] = _eigen_distances(cone, places, rows, sizes)[:, None]
-    return np.maximum(found, _sign_misses(cones, rows) / np.maximum(sizes, _TINY))
+    return np.maximum(found, _sign_misses(cones, rows) / np.maximum(sizes, TINY))
 
 
 def misses(cones: Cones, rows: Floats, moves: Floats) -> Floats:
@@ -40,7 +40,7 @@ def misses(cones: Cones, rows: Floats, moves: Floats) -> Floats:
     shows. Exponential and semidefinite cones keep the `moves` that are given.
     """
     norms, means = _norms(cones, np.abs(rows)), cones.means(rows)
-    excess = np.maximum(norms - means, 0) / np.maximum(norms, _TINY)
+    excess = np.maximum(norms - means, 0) / np.maximum(norms, TINY)
     found: Floats = np.maximum(np.abs(rows) * (excess @ cones.tails), _sign_misses(cones, rows))
     for places in [cones.exponential, *(part for _, part in cones.of_kind(SEMIDEFINITE))]:
         found[places] = moves[places]
@@ -73,7 +73,7 @@ def _sign_misses(cones: Cones, rows: Floats) -> Floats:
 
 def _norms(cones: Cones, sizes: Floats) -> Floats:
     sums = cones.tails @ sizes  # Dividing by these keeps the squares from overflowing.
-    shares = sizes / np.maximum(sums @ cones.tails, sizes + _TINY)
+    shares = sizes / np.maximum(sums @ cones.tails, sizes + TINY)
     norms: Floats = sums * np.sqrt(cones.tails @ shares**2)
     return norms
 
@@ -83,9 +83,9 @@ def _outside_curved(cones: Cones, rows: Floats, slack: Floats) -> Mask:
     blamed: Mask = (norms > cones.means(rows + slack)) @ cones.tails > 0
     if len(cones.exponential):
         (x, y, z), (dx, dy, dz) = rows[cones.exponential.T], slack[cones.exponential.T]
-        heights = np.maximum([y - dy, y, y + dy], _TINY)
-        reach = heights * (np.log(np.maximum(z + dz, _TINY)) - np.log(heights))
-        blamed[cones.exponential] = (x - dx > reach.max(axis=0) + 1e3 * _TINY)[:, None]
+        heights = np.maximum([y - dy, y, y + dy], TINY)
+        reach = heights * (np.log(np.maximum(z + dz, TINY)) - np.log(heights))
+        blamed[cones.exponential] = (x - dx > reach.max(axis=0) + 1e3 * TINY)[:, None]
     return blamed
 
 
@@ -96,7 +96,7 @@ def _whole_cones(cones: Cones, blamed: Mask) -> Mask:
 
 def _eigen_distances(cone: Cone, places: Indices, rows: Floats, sizes: Floats) -> Floats:
     order = cone.order
-    roots = np.sqrt(np.maximum(sizes[places[:, diagonal(order)]], _TINY))
+    roots = np.sqrt(np.maximum(sizes[places[:, diagonal(order)]], TINY))
     matrices = (rows[places] @ packing(order)).reshape(-1, order, order)
     with np.errstate(over="ignore"):
         scaled = np.clip(matrices / roots[:, :, None] / roots[:, None, :], -1e100, 1e100)

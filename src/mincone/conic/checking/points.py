@@ -3,47 +3,15 @@
 Every measure is relative, so that it means the same in any units.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, misses
 from mincone.conic.model.arrays import Floats, largest_terms
 from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.model.results import Residuals
+from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE
 from mincone.conic.units.scaling import Scaling
 from mincone.conic.units.sizes import felt_sizes, objective_terms
-
-TOLERANCE = 1e-5
-
-# An objective that is a small difference of large terms is measured against this part of them.
-_CANCELLATION = 1e-3
-
-
-@dataclass(frozen=True)
-class Residuals:
-    """What the check of a solution found. A measure is None if it could not be taken.
-
-    Attributes
-    ----------
-    feasibility
-        The largest miss of a constraint, relative to the size of its terms.
-    dual
-        The same for the duals' own constraints.
-    objective
-        An estimate of the objective's relative error: the duality gap, and each miss at its price.
-    row, miss
-        The row that misses most or costs most, and by how much it misses in its own units.
-    """
-
-    feasibility: float
-    dual: float | None = None
-    objective: float | None = None
-    row: int | None = None
-    miss: float = 0.0
-
-    @property
-    def worst(self) -> float:
-        return max(self.feasibility, self.dual or 0.0, self.objective or 0.0)
 
 
 def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:
@@ -56,15 +24,17 @@ def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -
 
 def objective_size(program: Program, x: Floats, duals: Floats | None = None) -> float:
     """Return what an error of the objective is measured against."""
+    if program._is_logarithm:
+        return 1.0
     value, terms = program.objective(x), objective_terms(program, x)
     if duals is not None:
         terms = max(terms, float(np.abs(program.b) @ np.abs(duals)))
-    return max(min(abs(value), abs(value - program.offset)), _CANCELLATION * terms)
+    return max(min(abs(value), abs(value - program.offset)), CANCELLATION * terms)
 
 
 def _least(units: Floats) -> Floats:
     """The sizes below which nothing is held to account: small in both sets of units."""
-    return np.maximum(1e-2 * np.minimum(units, 1), 1e-5 * units)
+    return np.maximum(LEAST_SIZE * np.minimum(units, 1), LEAST_SHARE * units)
 
 
 def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, Floats]:

@@ -2,31 +2,53 @@
 
 Each rests on a vector that must hold in every row relative to that row's own terms, with no
 absolute tolerance. The solver's noise is removed first, by setting to zero whatever stands in a row
-that fails. What is left, if anything, proves the claim for data that differ by no more.
+that fails. A ray is then corrected to nearly all its digits: a rough one would also "prove" that
+two almost parallel rows never meet.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
 
-from mincone.conic.checking.membership import from_dual, from_dual_sizes, outside
-from mincone.conic.model.arrays import Floats
+from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, outside
+from mincone.conic.model.arrays import Floats, Sparse
 from mincone.conic.model.program import Program, changed, magnitudes
+from mincone.conic.tolerances import (
+    LAST_DIGITS,
+    RAY,
+    RAY_MARGIN,
+    RAY_NOISE,
+    TINY,
+    ZERO_DUALS,
+    ZERO_POINT,
+)
 
-_RAY_TOLERANCE, _DUAL_TOLERANCE, _ZERO_TOLERANCE = 1e-4, 1e-6, 1e-8
-_PASSES = 50
+_PASSES, _STEPS = 50, 5000
+_CUTS = 0, RAY_NOISE**2, RAY_NOISE  # An entry below these parts of the largest may be noise too.
 
 
-def infeasibility_ray(program: Program, duals: Floats) -> Floats | None:
-    """Return y in the dual cones with Aᵀy = 0 and bᵀy < 0, if `duals` hold one."""
-    tolerance = _tolerance(program.b, duals)
-    ray = _settle_duals(changed(program, c=0 * program.c), duals, tolerance) if tolerance else None
-    return ray if ray is not None and _tolerance(program.b, ray) >= tolerance / 2 else None
+def infeasibility_ray(program: Program, duals: Floats, units: Floats | float = 1) -> Floats | None:
+    """Return y in the dual cones with Aᵀy = 0 and bᵀy = -1, if `duals`, in `units`, hold one."""
+    program = changed(program, c=0 * program.c)
+    for guess in _guesses(program.b, duals, units):
+        if (ray := _settle_duals(program, guess, RAY_NOISE)) is not None:
+            ray = _settle_duals(program, _corrected(program.A.T.tocsr(), ray), RAY)
+        if ray is not None and _has_margin(program.b, ray):
+            return ray / -(program.b @ ray)
+    return None
 
 
-def descent_ray(program: Program, x: Floats) -> Floats | None:
-    """Return d with A·d in the cones, P·d = 0 and cᵀd < 0, if `x` holds one."""
-    tolerance = _tolerance(program.c, x)
-    ray = _settle(changed(program, b=0 * program.b), x, tolerance, flat=True) if tolerance else None
-    return ray if ray is not None and _tolerance(program.c, ray) >= tolerance / 2 else None
+def descent_ray(program: Program, x: Floats, units: Floats | float = 1) -> Floats | None:
+    """Return d with A·d in the cones, P·d = 0 and cᵀd = -1, if `x`, in `units`, holds one."""
+    program = changed(program, b=0 * program.b)
+    for guess in _guesses(program.c, x, units):
+        if (ray := _settle(program, guess, RAY_NOISE, flat=True)) is not None:
+            ray = _settle(program, _corrected(_binding(program, ray), ray), RAY, flat=True)
+        if ray is not None and _has_margin(program.c, ray):
+            return ray / -(program.c @ ray)
+    return None
 
 
 def zero_optimum(program: Program, x: Floats, duals: Floats) -> tuple[Floats, Floats] | None:
@@ -34,18 +56,44 @@ def zero_optimum(program: Program, x: Floats, duals: Floats) -> tuple[Floats, Fl
     costly = program.c != 0
     if program.P is not None:
         costly |= program.P.diagonal() != 0
-    point = _settle(program, np.where(costly, 0, x), _ZERO_TOLERANCE)
+    point = _settle(program, np.where(costly, 0, x), ZERO_POINT)
     if point is None:
         return None
-    prices = _settle_duals(program, np.where(program.b != 0, 0, duals), _DUAL_TOLERANCE)
+    prices = _settle_duals(program, np.where(program.b != 0, 0, duals), ZERO_DUALS)
     return None if prices is None else (point, prices)
 
 
-def _tolerance(costs: Floats, ray: Floats) -> float:
-    """Return a tolerance well inside the ray's own margin, or 0 if it has none."""
+def _has_margin(costs: Floats, ray: Floats) -> bool:
     with np.errstate(all="ignore"):
-        margin = -(costs @ ray) / (np.abs(costs) @ np.abs(ray))
-    return min(_RAY_TOLERANCE, float(margin) / 4) if margin > 1e-13 else 0.0
+        return bool(-(costs @ ray) > RAY_MARGIN * (np.abs(costs) @ np.abs(ray)))
+
+
+def _guesses(costs: Floats, ray: Floats, units: Floats | float) -> Iterator[Floats]:
+    if _has_margin(costs, ray):
+        sizes = np.abs(ray) / units
+        yield from (np.where(sizes > cut * sizes.max(), ray, 0) for cut in _CUTS)
+
+
+def _binding(program: Program, ray: Floats) -> Sparse:
+    """Return the rows that are zero along a ray, as far as its worst miss lets one tell."""
+    rows, terms = program.A @ ray, magnitudes(program)[0] @ np.abs(ray)
+    worst = distances(program.cones, rows, terms).max(initial=0)
+    binding = program.A[np.flatnonzero(program.cones.zero | (np.abs(rows) <= 10 * worst * terms))]
+    return binding if program.P is None else sparse.vstack([binding, program.P], "csr")
+
+
+def _corrected(equations: Sparse, ray: Floats) -> Floats:
+    """Return the solution of the equations whose entries differ least, relatively, from `ray`."""
+    terms = np.maximum(abs(equations) @ np.abs(ray), TINY)
+    matrix = sparse.diags_array(1 / terms) @ (equations @ sparse.diags_array(ray))
+    misses = matrix @ np.ones(len(ray))
+    if np.abs(misses).max(initial=0) <= RAY:
+        return ray
+    wanted = RAY / 10 / np.linalg.norm(misses)
+    change: Floats = lsqr(matrix, misses, atol=LAST_DIGITS, btol=wanted, conlim=0, iter_lim=_STEPS)[
+        0
+    ]
+    return ray * (1 - change)
 
 
 def _settle(program: Program, x: Floats, tolerance: float, flat: bool = False) -> Floats | None:

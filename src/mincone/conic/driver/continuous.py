@@ -1,176 +1,113 @@
 """Solving a continuous Program until its answer passes the check."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from functools import cache
+from itertools import islice
 
 import numpy as np
+from scipy import sparse
 
-from mincone.conic.checking import rays
-from mincone.conic.checking.points import TOLERANCE, Residuals, check
-from mincone.conic.driver.session import INFEASIBLE, UNBOUNDED, Session
-from mincone.conic.model.arrays import Floats
-from mincone.conic.model.program import Program, changed
+from mincone.conic.driver import planning
+from mincone.conic.driver.session import Session
+from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
+from mincone.conic.model.program import Program, changed, with_rows
+from mincone.conic.model.results import Status
 from mincone.conic.reductions.presolve import Bounds, collapsed
-from mincone.conic.solvers.interfaces import Answer, gives_evidence
-from mincone.conic.units.balancing import Lean, balance
-from mincone.conic.units.scaling import Scaling
-from mincone.conic.units.sizes import recentre
+from mincone.conic.solvers.adapter import Stop
+from mincone.conic.solvers.choosing import HELPER
+from mincone.conic.tolerances import AIM, TOLERANCE, WORTH_RETURNING
+from mincone.conic.units.balancing import balance
 
-OPTIMAL, INACCURATE, STOPPED, FAILED = "optimal", "optimal_inaccurate", "user_limit", "solver_error"
-EITHER = "infeasible_or_unbounded"
-
-_ATTEMPTS, _RECENTRINGS = 9, 4
-_AIM = TOLERANCE / 10  # A first answer between this and the tolerance earns one more attempt.
-_WORTH_RETURNING = 1e-3  # for a point that has failed the check
+_SETTLED = Status.INFEASIBLE, Status.UNBOUNDED, Status.UNBOUNDED_INACCURATE
+_ATTEMPTS = 9
 _DRIFT = 1e3
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """An answer in the Program's units, with the status that the check gives it."""
-
-    status: str
-    x: Floats | None = None
-    duals: Floats | None = None
-    residuals: Residuals | None = None
-    stats: dict[str, Any] = field(default_factory=dict)
-    scaling: Scaling | None = None
-
-    @property
-    def is_checked(self) -> bool:
-        return self.status in (OPTIMAL, INFEASIBLE, UNBOUNDED)
-
-    @property
-    def worst(self) -> float:
-        return np.inf if self.residuals is None else self.residuals.worst
-
-
-def claim_of(answer: Answer) -> str | None:
-    """Return what a solver claims if it has found no solution."""
-    claim = answer.status.removesuffix("_inaccurate")
-    return claim if claim in (INFEASIBLE, UNBOUNDED, EITHER) else None
-
-
-def scalings(program: Program, session: Session) -> Iterator[Scaling]:
-    """Yield distinct units to start from, the likeliest first."""
-    own = Scaling.none(program)
-    if not session.balance:
-        yield own
-        return
-    first = balance(program)
-    is_mild = first.is_mild
-    yield session.settle_on(own if is_mild else first)
-    yield first if is_mild else balance(program, Lean.SMALL)
-    yield balance(program, Lean.LARGE)
-    if not is_mild:
-        yield own
+_BOXES = 1e3, 1e6, 1e9  # times the variables' units
 
 
 def solve_continuous(program: Program, session: Session) -> Outcome:
     program, bounds = collapsed(program)
-    if not gives_evidence(session.interface):
-        # SCIP searches an unbounded cone for ever, and Clarabel will be asked in any case.
-        first = solve_continuous(program, session.helper())
-        if first.status in (INFEASIBLE, UNBOUNDED):
-            return first
-    outcome = _attempts(program, bounds, session)
-    if outcome.status == UNBOUNDED and not session.is_out_of_time:
+    outcome = _search(program, bounds, session)
+    if outcome.status is Status.UNBOUNDED:
         # A ray shows only that there is no optimum; there may be no point at all.
-        start = _attempts(changed(program, c=0 * program.c, P=None), bounds, session.fresh())
-        if start.status == INFEASIBLE:
-            return replace(start, stats=outcome.stats)
+        asked = session.aside if outcome.solver == session.adapter.name else session.helper
+        return with_any_point(outcome, _search(aimless(program), bounds, asked("for any point")))
+    is_lost = not outcome.status.is_checked and outcome.worst > WORTH_RETURNING
+    if is_lost and not outcome.is_final and _grows(program, session.helper("within a box")):
+        reason = f"{outcome.reason}; the objective keeps improving as the variables grow"
+        return replace(outcome.bare, status=Status.UNBOUNDED_INACCURATE, reason=reason)
     return outcome
 
 
-def _attempts(program: Program, bounds: Bounds, session: Session) -> Outcome:
-    starts = scalings(program, session)
-    origin = next(starts)
-    scaling: Scaling | None = origin
-    outcomes: list[Outcome] = []
-    recentrings, is_refined = 0, False
-    while scaling is not None and len(outcomes) < _ATTEMPTS:
-        answer = session.attempt(program, scaling, precise=bool(outcomes))
-        outcome = _judge(program, bounds, scaling, origin, answer)
-        outcomes.append(outcome)
-        best = min(outcomes, key=lambda found: found.worst)
-        session.say(f"attempt {len(outcomes)}: {answer.status}; checked: {_describe(outcome)}")
-        if outcome.status in (INFEASIBLE, UNBOUNDED) and best.status != OPTIMAL:
-            return outcome
-        if best.status == OPTIMAL and (best.worst <= _AIM or len(outcomes) > 1):
+def aimless(program: Program) -> Program:
+    return changed(program, c=0 * program.c, P=None)
+
+
+def with_any_point(unbounded: Outcome, feasible: Outcome) -> Outcome:
+    if feasible.status is Status.OPTIMAL:
+        return unbounded
+    if feasible.status is Status.INFEASIBLE:
+        return feasible
+    return replace(unbounded, status=Status.INFEASIBLE_OR_UNBOUNDED)
+
+
+def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
+    adapter, outcomes = session.adapter, list[Outcome]()
+    second = cache(lambda: solve_continuous(program, session.helper("for a second opinion")))
+    # With no duals it will need that opinion, and it may search an unbounded cone for ever.
+    if not adapter.has_duals and second().status in _SETTLED:
+        return second()
+    steps = planning.steps(program, session, planning.starts(program, session), outcomes)
+    for step in islice(steps, _ATTEMPTS):
+        outcomes.append(outcome := _attempt(program, bounds, session, step, bool(outcomes)))
+        best = best_of(outcomes)
+        if best.status.is_checked and (best.x is None or best.worst <= AIM or len(outcomes) > 1):
             return best
-        if session.must_stop(answer):
-            break
-        if not is_refined and _needs_refining(answer, outcomes):
-            is_refined = True
-            second = _attempts(program, bounds, session.helper())
-            session.say(f"refined by Clarabel: {_describe(second)}")
-            if second.is_checked:
-                return replace(second, stats=answer.stats)
-        if session.balance and outcome.x is not None and recentrings < _RECENTRINGS:
-            scaling, recentrings = recentre(program, scaling, outcome.x), recentrings + 1
-        while scaling is not None and _is_spent(scaling, outcomes, session.balance):
-            scaling = next(starts, None)
-            origin = scaling or origin
-    return _best_of(outcomes)
+        is_bare = outcome.duals is None and outcome.status is not Status.SOLVER_ERROR
+        needs_help = adapter.is_coarse and (is_bare or len(outcomes) > 1)
+        if needs_help and not best.is_final and second().status.is_checked:
+            return _confirmed(program, best, second()) or second()
+    if best.stop.is_claim and adapter is not HELPER and not session.clock.is_out:
+        return _confirmed(program, best, second()) or best
+    return best
 
 
-def _is_spent(scaling: Scaling, outcomes: list[Outcome], has_others: bool) -> bool:
-    """The first attempt was the only loose one, so its units may be worth another."""
-    tried = [found.scaling for found in outcomes[1:] if found.scaling]
-    is_unmoved = has_others and scaling is outcomes[-1].scaling
-    return is_unmoved or any(scaling.distance(other) < 1.001 for other in tried)
-
-
-def _needs_refining(answer: Answer, outcomes: list[Outcome]) -> bool:
-    """Tell whether the solver has an answer, but no duals that are good enough to confirm it."""
-    if answer.is_raw or all(found.status == FAILED for found in outcomes):
-        return False
-    return len(outcomes) > 1 or answer.duals is None
-
-
-def _judge(
-    program: Program, bounds: Bounds, scaling: Scaling, origin: Scaling, answer: Answer
+def _attempt(
+    program: Program, bounds: Bounds, session: Session, step: planning.Step, tight: bool
 ) -> Outcome:
-    """`origin` holds the units that the data gave, before any recentring."""
-    x, duals, claim = answer.x, answer.duals, claim_of(answer)
-    found = Outcome(answer.status, stats=answer.stats, scaling=scaling)
-    if claim == INFEASIBLE and duals is not None:
-        if (ray := rays.infeasibility_ray(program, duals)) is not None:
-            return replace(found, status=INFEASIBLE, duals=ray / -(program.b @ ray))
-    elif claim == UNBOUNDED and x is not None and rays.descent_ray(program, x) is not None:
-        return replace(found, status=UNBOUNDED)
-    if claim is not None:
-        return replace(found, status=claim if claim == EITHER else f"{claim}_inaccurate")
-    if x is None or not np.isfinite(x).all():
-        return replace(found, status=FAILED)
-    x = bounds.clip(x)
-    # After recentring on iterates that diverged, any point would pass for noise.
-    scaling = replace(scaling, columns=np.minimum(scaling.columns, _DRIFT * origin.columns))
-    residuals = check(program, scaling, x, duals)
-    is_unsure = (residuals.objective or 0) > _AIM
-    if is_unsure and duals is not None and (zero := rays.zero_optimum(program, x, duals)):
-        x, duals = zero
-        residuals = replace(check(program, scaling, x, None), dual=0.0, objective=0.0)
-    if residuals.worst <= TOLERANCE and duals is not None:
-        status = OPTIMAL
-    elif answer.status == FAILED and residuals.worst > _WORTH_RETURNING:
-        status = FAILED
+    outcome, answer = session.attempt(program, step.scaling, tight)
+    if (x := answer.point) is None:
+        outcome = with_ray(program, outcome, answer)
     else:
-        status = STOPPED if answer.status == STOPPED else INACCURATE
-    return replace(found, status=status, x=x, duals=duals, residuals=residuals)
+        # After recentring on iterates that diverged, any point would pass for noise.
+        columns = np.minimum(step.scaling.columns, _DRIFT * step.origin.columns)
+        units = replace(step.scaling, columns=columns)
+        outcome = with_point(program, outcome, bounds.clip(x), answer.duals, units)
+    return session.record(outcome, step.purpose)
 
 
-def _best_of(outcomes: list[Outcome]) -> Outcome:
-    """Choose among answers that all fell short."""
-    points = [found for found in outcomes if found.x is not None and found.status != FAILED]
-    claims = [found for found in outcomes if found.x is None and found.status != FAILED]
-    feasible = [p for p in points if p.residuals and p.residuals.feasibility <= _WORTH_RETURNING]
-    if feasible or (points and not claims):
-        return min(feasible or points, key=lambda found: found.worst)
-    return claims[0] if claims else Outcome(FAILED, stats=outcomes[0].stats)
+def _confirmed(program: Program, own: Outcome, second: Outcome) -> Outcome | None:
+    """Return the solver's own answer, if the second opinion's duals or ray bear it out."""
+    if second.status is Status.OPTIMAL and own.x is not None:
+        found = with_point(program, own, own.x, second.duals, second.scaling)
+        return found if found.worst <= AIM else None
+    is_alike = own.stop is Stop.EITHER or own.status.least == second.status.least
+    if second.status.is_checked and second.x is None and is_alike:
+        return replace(own, status=second.status, duals=second.duals)
+    return None
 
 
-def _describe(outcome: Outcome) -> str:
-    found = outcome.residuals
-    return outcome.status + ("" if found is None else f", worst residual {found.worst:.1e}")
+def _grows(program: Program, session: Session) -> bool:
+    """Tell whether ever larger boxes gain ever more. No ray shows the growth of √x or log x."""
+    if program.P is None and not program.c.any():
+        return False
+    sides = sparse.diags_array(1 / balance(program).columns)
+    values: list[float] = []
+    for size in _BOXES:
+        boxed, bounds = collapsed(with_rows(program, sparse.vstack([sides, -sides]), size))
+        found = _search(boxed, bounds, replace(session, balance=True))
+        if found.x is None or found.worst > WORTH_RETURNING or session.clock.is_out:
+            return False
+        values.append(program.objective(found.x) - program.offset)
+        if values[1:] and values[-2] - values[-1] <= TOLERANCE * abs(values[-1]):
+            return False
+    return values[1] - values[2] >= (values[0] - values[1]) / 2

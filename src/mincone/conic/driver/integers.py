@@ -1,35 +1,29 @@
 """Solving a Program with integers.
 
-An integer solver's tolerances are loose and absolute, so its point is only a proposal. The integers
-are rounded and fixed, and the rest is solved and checked as a continuous Program. That value is
-attained, and the solver's own is a bound: the answer is optimal when the two agree. Where they
-differ because a tolerance was exploited, the search branches on the culprit.
+An integer solver's tolerances are loose and absolute, so its point is only a proposal, which is
+completed and checked. That value is attained, and the answer is optimal when the solver's value and
+bound agree with it. Where they differ because a tolerance was exploited, the search branches.
 """
 
 import heapq
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
-from mincone.conic.checking.membership import misses
-from mincone.conic.checking.points import TOLERANCE, Residuals, check, objective_size
-from mincone.conic.driver.continuous import (
-    EITHER,
-    FAILED,
-    INACCURATE,
-    OPTIMAL,
-    STOPPED,
-    Outcome,
-    claim_of,
-    scalings,
-    solve_continuous,
-)
-from mincone.conic.driver.session import INFEASIBLE, UNBOUNDED, Session
-from mincone.conic.model.arrays import Floats, from_entries, largest_terms
-from mincone.conic.model.program import Program, changed, magnitudes, with_rows
-from mincone.conic.reductions.gates import closed_gate, with_cuts
-from mincone.conic.reductions.presolve import collapsed, constant_rows
-from mincone.conic.solvers.options import GAP, has_limit
+from mincone.conic.checking.points import objective_size
+from mincone.conic.driver import planning
+from mincone.conic.driver.continuous import aimless, solve_continuous, with_any_point
+from mincone.conic.driver.proposals import Proposal, best_proposal, completed, proposal
+from mincone.conic.driver.session import Session
+from mincone.conic.driver.verdicts import Outcome, best_of
+from mincone.conic.model.program import Program, changed
+from mincone.conic.model.results import Status
+from mincone.conic.reductions.gates import with_cuts
+from mincone.conic.reductions.presolve import collapsed
+from mincone.conic.solvers.adapter import Stop
+from mincone.conic.tolerances import GAP, SMALL_OBJECTIVE, TOLERANCE
 from mincone.conic.units.scaling import Scaling
 from mincone.conic.units.sizes import recentre
 
@@ -37,207 +31,124 @@ _NODES, _ATTEMPTS = 40, 3
 _OFF_CENTRE = 1e3
 
 
-@dataclass(frozen=True)
-class _Node:
-    """The best point of one part of the search, the solver's bound on it, and how to split it."""
-
-    outcome: Outcome
-    bound: float = -np.inf
-    parts: tuple[Program, ...] = ()
-
-
 def solve_integer(program: Program, session: Session) -> Outcome:
-    root = _solve_node(with_cuts(program), session)
-    if root.outcome.status == STOPPED and root.outcome.residuals is not None:
-        return replace(root.outcome, residuals=replace(root.outcome.residuals, objective=None))
-    if root.outcome.status not in (OPTIMAL, INACCURATE):
-        return root.outcome
-    nodes, bounds = [root], [] if root.parts else [root.bound]
-    waiting = [(root.bound, k, part) for k, part in enumerate(root.parts)]
-    while waiting and len(nodes) < _NODES and not session.is_out_of_time:
-        bound, _, part = heapq.heappop(waiting)
-        if _gap(program, _best(program, nodes), bound) <= TOLERANCE:
-            continue
-        nodes.append(node := _solve_node(part, session))
+    nodes = [root := _Node(with_cuts(program), session).solve()]
+    claims = [] if root.parts else [root.claim]
+    waiting = [(root.claim, k, part) for k, part in enumerate(root.parts)]
+    while waiting and len(nodes) < _NODES and not session.clock.is_out:
+        if best_proposal(nodes).attains(waiting[0][0]):
+            break
+        claim, _, part = heapq.heappop(waiting)
+        nodes.append(node := _Node(part, replace(session, question="in a branch")).solve())
         for k, side in enumerate(node.parts):
-            heapq.heappush(waiting, (max(node.bound, bound), 2 * len(nodes) + k, side))
-        if not node.parts and node.outcome.status != INFEASIBLE:
-            bounds.append(max(node.bound, bound))
-    bound = min([*bounds, *(entry[0] for entry in waiting)], default=np.inf)
-    best = _best(program, nodes)
-    if best.status != OPTIMAL or best.residuals is None:
-        return Outcome(INFEASIBLE, stats=best.stats) if bound == np.inf else best
-    gap = _gap(program, best, bound)
-    measured = None if gap == np.inf else max(gap, best.residuals.objective or 0)
-    residuals = replace(best.residuals, objective=measured)
-    if gap > GAP and root.outcome.residuals is not None:
-        residuals = replace(
-            residuals, row=root.outcome.residuals.row, miss=root.outcome.residuals.miss
-        )
-    return replace(best, status=OPTIMAL if gap <= GAP else INACCURATE, residuals=residuals)
+            heapq.heappush(waiting, (max(node.claim, claim), 2 * len(nodes) + k, side))
+        if not node.parts and node.outcome.status is not Status.INFEASIBLE:
+            claims.append(max(node.claim, claim))
+    best, claims = best_proposal(nodes), claims + [entry[0] for entry in waiting]
+    if not claims and best.outcome.status is not Status.OPTIMAL:
+        return nodes[-1].outcome  # Every branch is infeasible.
+    return _measured(best, nodes, min([*claims, best.value]))
 
 
-def _best(program: Program, nodes: list[_Node]) -> Outcome:
-    attained = [node.outcome for node in nodes if node.outcome.status == OPTIMAL]
-    return min(attained, key=lambda found: _value(program, found), default=nodes[0].outcome)
+def _measured(best: Proposal, nodes: list[Proposal], claim: float) -> Outcome:
+    """Give the best point its distance from the solver's bound, and the status that this earns."""
+    found, root, slacks = best.outcome, nodes[0].outcome, [node.slack or 0 for node in nodes]
+    if found.residuals is None or root.residuals is None:
+        return found
+    gap = best.gap(bound := claim - max(slacks))
+    error = max(gap, found.residuals.objective or 0) if gap < np.inf else None
+    residuals = replace(found.residuals, objective=error)
+    if nodes[0].slack is not None and error is not None:
+        found = replace(found, bound=bound, gap=gap)
+    if root.stop is Stop.LIMIT:
+        found = replace(found, status=Status.USER_LIMIT, reason=root.reason)
+    elif best.gap(claim) > GAP or (root.stop is not Stop.GAP and gap > GAP + TOLERANCE):
+        found = replace(found, status=Status.OPTIMAL_INACCURATE)
+        residuals = replace(residuals, row=root.residuals.row, miss=root.residuals.miss)
+    return replace(found, residuals=residuals)
 
 
-def _value(program: Program, outcome: Outcome) -> float:
-    return np.inf if outcome.x is None else program.objective(outcome.x)
+class _Node:
+    """One part of the search."""
 
+    def __init__(self, program: Program, session: Session) -> None:
+        self.program, self.session = collapsed(program)[0], session
+        self.outcomes: list[Outcome] = []
+        self.rounded: Outcome | None = None
 
-def _gap(program: Program, outcome: Outcome, bound: float) -> float:
-    if outcome.status != OPTIMAL or outcome.x is None or outcome.scaling is None:
-        return np.inf
-    size = objective_size(program, outcome.x)
-    # An objective with no terms has no size but the unit that the solver worked in.
-    return max(_value(program, outcome) - bound, 0) / (size or 1e-1 * outcome.scaling.objective)
+    @cached_property
+    def relaxed(self) -> Outcome:
+        loose = changed(self.program, integers=self.program.integers[:0])
+        return solve_continuous(loose, self.session.helper("without the integers"))
 
-
-def _solve_node(program: Program, session: Session) -> _Node:
-    """Here an outcome is "optimal" if it is so for its integers."""
-    program, _ = collapsed(program)
-    starts = scalings(program, session)
-    scaling = next(starts)
-    relaxed = Outcome(FAILED)
-    if session.balance:
-        relaxed = solve_continuous(
-            changed(program, integers=program.integers[:0]), session.helper()
-        )
-        if relaxed.status == INFEASIBLE:
-            return _Node(Outcome(INFEASIBLE), np.inf)
-        if relaxed.x is not None and relaxed.status == OPTIMAL:
-            # Without integers a fit may be perfect, and its errors would get far too small units.
-            rounded = _complete(program, scaling, relaxed.x, session).outcome
-            centre = rounded.x if rounded.status == OPTIMAL else None
-            centre = relaxed.x if centre is None else centre
-            scaling = session.settle_on(recentre(program, scaling, centre))
-    found: list[_Node] = []
-    claims: list[Outcome] = []
-    for attempt in range(_ATTEMPTS):
-        answer = session.attempt(program, scaling, precise=bool(found))
-        session.say(f"attempt {attempt + 1}: {answer.status}")
-        if answer.x is None or claim_of(answer) or answer.status == FAILED:
-            claims.append(Outcome(answer.status, stats=answer.stats))
-            if found or session.must_stop(answer) or _agree(claims):
+    def solve(self) -> Proposal:
+        program, session, outcomes = self.program, self.session, self.outcomes
+        origins = planning.starts(program, session)
+        first = next(origins)
+        if first[0] != planning.OWN or not program.cones.linear.all():
+            if settled := self._settled_by_relaxation():
+                return Proposal(program, settled)
+            if self.relaxed.status is Status.OPTIMAL and session.balance:
+                first = "centred on the relaxation", self._centre(first[1])
+        found, gap = list[Proposal](), None
+        steps = planning.steps(program, session, chain([first], origins), outcomes)
+        for step in islice(steps, _ATTEMPTS):
+            outcome, answer = session.attempt(program, step.scaling, bool(found), gap)
+            last = proposal(program, outcome, answer, session)
+            outcomes.append(session.record(last.outcome, step.purpose))
+            if last.outcome.x is None:
+                if found or sum(done.stop.is_claim for done in outcomes) > 1:
+                    break
+                continue
+            is_centred = not session.balance or outcome.is_final or self._is_centred(last.outcome)
+            found.append(last if is_centred else Proposal(program, last.outcome))
+            left = last.gap(last.value - (last.slack or 0))
+            if answer.stop is Stop.OPTIMAL and left > GAP:  # It knows nothing of the offset.
+                gap = GAP * GAP / left / 2
+            elif is_centred and (last.parts or found[1:] or last.attains(last.claim)):
                 break
-            scaling = next(starts, scaling)
-            continue
-        found.append(node := _complete(program, scaling, answer.x, session))
-        found[-1] = node = replace(node, outcome=replace(node.outcome, stats=answer.stats))
-        if answer.status != OPTIMAL:  # The search was cut short, so its value bounds nothing.
-            status = STOPPED if answer.status == STOPPED else node.outcome.status
-            is_final = status == STOPPED or has_limit(session.options)
-            parts = () if is_final else node.parts
-            found[-1] = _Node(replace(node.outcome, status=status), parts=parts)
-            if is_final or parts or attempt:
-                break
-            continue
-        x = answer.x if node.outcome.x is None else node.outcome.x
-        is_centred = not session.balance or _is_centred(program, scaling, x)
-        if is_centred and (node.parts or _gap(program, node.outcome, node.bound) <= TOLERANCE):
-            break
-        if not is_centred:
-            found[-1] = _Node(node.outcome)
-        if session.is_out_of_time or (is_centred and attempt):
-            break
-        if session.balance:
-            scaling = recentre(program, scaling, x)
-    if not found:
-        return _Node(_claim(claims, relaxed))
-    bounded = [node for node in found if node.bound > -np.inf] or found
-    return replace(bounded[-1], outcome=_best(program, found[::-1]))
+        if not found:
+            return Proposal(program, self._without_point())
+        claimed = [one for one in found if one.claim > -np.inf] or found
+        best = replace(best_proposal(found[::-1]).outcome, stop=found[-1].outcome.stop)
+        return replace(claimed[-1], outcome=best)
 
+    def _centre(self, scaling: Scaling) -> Scaling:
+        """Without integers a fit may be perfect, and its errors would get far too small units."""
+        program, x = self.program, self.relaxed.x
+        assert x is not None
+        rounded = completed(program, replace(self.relaxed, scaling=scaling), x, self.session)
+        if rounded.status is Status.OPTIMAL and rounded.x is not None:
+            self.rounded, x = replace(rounded, status=Status.OPTIMAL_INACCURATE), rounded.x
+        return self.session.settle_on(recentre(program, scaling, x))
 
-def _is_centred(program: Program, scaling: Scaling, x: Floats) -> bool:
-    """Tell whether the solver's absolute tolerances were small beside what it was deciding."""
-    size = objective_size(program, x)
-    sizes = np.delete(np.abs(x) / scaling.columns, program.integers)
-    return not 0 < size < 1e-1 * scaling.objective and sizes.max(initial=0) < _OFF_CENTRE
+    def _is_centred(self, found: Outcome) -> bool:
+        """Tell whether the solver's absolute tolerances were small beside what it was deciding.
 
+        A variable that costs nothing may be large in any units, so it earns one more attempt only.
+        """
+        assert found.x is not None
+        sizes = np.delete(np.abs(found.x) / found.scaling.columns, self.program.integers)
+        size = objective_size(self.program, found.x) / found.scaling.objective
+        is_far = sizes.max(initial=0) > _OFF_CENTRE and len(self.outcomes) == 1
+        return not is_far and not 0 < size < SMALL_OBJECTIVE
 
-def _agree(claims: list[Outcome]) -> bool:
-    statuses = [claim.status for claim in claims]
-    return any(statuses.count(status) > 1 for status in (INFEASIBLE, UNBOUNDED, EITHER))
+    def _settled_by_relaxation(self) -> Outcome | None:
+        if self.relaxed.status.least == -np.inf:
+            start = solve_integer(aimless(self.program), self.session.aside("for any point"))
+            return with_any_point(self.relaxed, start)
+        is_empty = self.relaxed.status is Status.INFEASIBLE
+        return replace(self.relaxed, duals=None) if is_empty else None
 
-
-def _claim(claims: list[Outcome], relaxed: Outcome) -> Outcome:
-    """There is no ray to check, so a claim stands if it is made under two scalings."""
-    last = next((claim for claim in claims[::-1] if claim.status != FAILED), claims[-1])
-    has_bound = relaxed.status == OPTIMAL
-    if last.status == EITHER and has_bound:
-        last = replace(last, status=INFEASIBLE)
-    is_doubtful = not _agree(claims) or (last.status == UNBOUNDED and has_bound)
-    if last.status in (INFEASIBLE, UNBOUNDED) and is_doubtful:
-        return replace(last, status=f"{last.status}_inaccurate")
-    return replace(last, status=FAILED) if last.status in (OPTIMAL, INACCURATE) else last
-
-
-def _complete(program: Program, scaling: Scaling, proposal: Floats, session: Session) -> _Node:
-    x = proposal.copy()
-    x[program.integers] = np.round(x[program.integers]) + 0.0
-    as_given = check(program, scaling, x, None)
-    outcome = Outcome(INACCURATE, x, residuals=as_given, scaling=scaling)
-    free = np.delete(np.arange(len(x)), program.integers)
-    rest = Outcome(OPTIMAL, x[free], residuals=Residuals(0.0, 0.0, 0.0))
-    if len(free):
-        rest = solve_continuous(_fixed(program, x), session.helper())
-    if rest.status == OPTIMAL and rest.x is not None and rest.residuals is not None:
-        x = x.copy()
-        x[free] = rest.x
-        whole = check(program, scaling, x, None)
-        if whole.feasibility <= TOLERANCE:
-            residuals = replace(whole, objective=rest.residuals.objective)
-            outcome = Outcome(OPTIMAL, x, residuals=residuals, scaling=scaling)
-    bound = program.objective(proposal)
-    if _gap(program, outcome, bound) <= TOLERANCE:
-        return _Node(outcome, bound)
-    if outcome.residuals is not None:
-        row, miss = _largest_miss(program, scaling, proposal)
-        outcome = replace(outcome, residuals=replace(outcome.residuals, row=row, miss=miss))
-    return _Node(outcome, bound, _parts(program, scaling, proposal))
-
-
-def _largest_miss(program: Program, scaling: Scaling, proposal: Floats) -> tuple[int, float]:
-    x = proposal.copy()
-    x[program.integers] = np.round(x[program.integers])
-    missed = misses(program.cones, program.A @ x + program.b, np.zeros(len(program.b)))
-    row = int(np.argmax(missed / scaling.rows))
-    return row, float(missed[row])
-
-
-def _fixed(program: Program, x: Floats) -> Program:
-    """Return the Program in its continuous variables, with the integers at their values in x."""
-    free = np.delete(np.arange(len(x)), program.integers)
-    whole = x.copy()
-    whole[free] = 0
-    b = program.A @ whole + program.b
-    b[np.abs(b) <= 1e-13 * (magnitudes(program)[0] @ np.abs(whole) + np.abs(program.b))] = 0
-    c, P = program.c, program.P
-    if P is not None:
-        c, P = c + P @ whole, P[free][:, free]
-    fixed = changed(
-        program,
-        A=program.A[:, free],
-        b=b,
-        c=c[free],
-        P=P if P is not None and P.nnz else None,
-        offset=program.objective(whole),
-        integers=program.integers[:0],
-    )
-    b[constant_rows(fixed)] = 0  # These rows are checked with the whole point.
-    return fixed
-
-
-def _parts(program: Program, scaling: Scaling, x: Floats) -> tuple[Program, ...]:
-    """Split on a gate that a mean slipped through, or on an integer whose fraction a big M took."""
-    row, below = closed_gate(program, x, scaling.rows), 0.0
-    if row is None:
-        integers = program.integers
-        reach = largest_terms(magnitudes(program)[1], 1 / scaling.rows)[integers]
-        leaks = reach * np.abs(x[integers] - np.round(x[integers]))
-        if leaks.max() < TOLERANCE:
-            return ()
-        column = integers[np.argmax(leaks)]
-        row, below = from_entries(1, 0, column, (1, len(x))), float(np.floor(x[column]))
-    return with_rows(program, row, -below - 1), with_rows(program, -row, below)
+    def _without_point(self) -> Outcome:
+        """No ray shows that there is no whole point, so that stands if it is said twice."""
+        best = best_of(self.outcomes)
+        if self.rounded is not None and best.stop is not Stop.REFUSED:
+            return replace(self.rounded, stop=best.stop, reason=f"{best.solver} said {best.reason}")
+        if not best.stop.is_claim:
+            return best
+        if settled := self._settled_by_relaxation():
+            return replace(best, status=settled.status)
+        allowed = [Stop.INFEASIBLE] + [Stop.EITHER] * (self.relaxed.status is Status.OPTIMAL)
+        is_sure = sum(outcome.stop in allowed for outcome in self.outcomes) > 1
+        return replace(best, status=Status.INFEASIBLE) if is_sure else best

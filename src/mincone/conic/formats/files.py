@@ -12,9 +12,8 @@ from typing import BinaryIO
 from mincone.conic.formats import cbf, lp, mof_reading, mof_writing, mps
 from mincone.conic.formats.algebraic import algebraic
 from mincone.conic.formats.printing import fitted_names, given_names
-from mincone.conic.model.program import Program
+from mincone.conic.model.program import Program, as_program
 from mincone.conic.reductions.objectives import check_convex
-from mincone.conic.reductions.powers import checked
 from mincone.conic.reductions.presolve import with_finite_rows
 from mincone.conic.reductions.products import as_products
 from mincone.support.errors import InputError, LimitError, brief, warn_caller
@@ -110,7 +109,7 @@ def write(program: Program, path: str | os.PathLike[str]) -> None:
     """
     target = _path(path)
     form = format_of(target)
-    check_convex(checked(program))
+    check_convex(as_program(program))
     program, _ = as_products(with_finite_rows(program))
     changes: list[tuple[str, str]] = []
     if form == "CBF":

@@ -8,6 +8,7 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Indices
 from mincone.conic.model.program import Program
+from mincone.conic.reductions.presolve import stated_bounds
 
 _CHUNK = 50_000
 _LONGEST = 200
@@ -34,23 +35,8 @@ class Limits(NamedTuple):
 
 def limits(program: Program) -> Limits:
     """A row with one variable is a bound if dividing is exact, and no other bound crosses it."""
-    A, cones, width = program.A, program.cones, len(program.c)
-    rows = np.flatnonzero(cones.linear & (np.diff(A.indptr) == 1))
-    columns, slopes = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
-    with np.errstate(over="ignore"):
-        values = -program.b[rows] / slopes + 0.0
-    is_bound = (np.abs(np.frexp(slopes)[0]) == 0.5) & np.isfinite(values)
-    lower, upper = np.full(width, -np.inf), np.full(width, np.inf)
-    for found, tightest, side in ((lower, np.maximum, slopes > 0), (upper, np.minimum, slopes < 0)):
-        chosen = is_bound & (side | cones.zero[rows])
-        tightest.at(found, columns[chosen], values[chosen])
-    whole = program.integers
-    lower[whole], upper[whole] = np.ceil(lower[whole]) + 0.0, np.floor(upper[whole]) + 0.0
-    crossed = lower > upper
-    lower[crossed], upper[crossed] = -np.inf, np.inf
-    left = cones.linear.copy()
-    left[rows[is_bound & ~crossed[columns]]] = False
-    return Limits(lower, upper, np.flatnonzero(left))
+    bounds, _, is_bound = stated_bounds(program, exact=True)
+    return Limits(*bounds, np.flatnonzero(program.cones.linear & ~is_bound))
 
 
 def given_names(program: Program) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries
+from mincone.conic.tolerances import SAFETY, TINY
 from mincone.core.scalars import read_integer
 from mincone.core.weights import parse_weights
 from mincone.search.representation import Representation
@@ -90,7 +91,7 @@ def _stands_for(found: Representation, weights: tuple[int, ...]) -> bool:
     own = tuple(filter(None, found.weights)) if isinstance(found, Representation) else ()
     if own == weights or len(own) != len(weights):
         return own == weights
-    allowed, total, own_total = Fraction(found.error + 1e-9), sum(weights), sum(own)
+    allowed, total, own_total = Fraction(found.error + SAFETY), sum(weights), sum(own)
     pairs = zip(own, weights, strict=True)
     return all(
         abs(new * total - old * own_total) <= allowed * old * own_total for new, old in pairs
@@ -183,7 +184,7 @@ class Cones:
             weights = cone.weights or (1,)
             total, own = sum(weights), count + np.arange(len(rows))[:, None]
             # A share too small for a float must still keep its input in the cone.
-            shares = np.array([max(weight / total, 1e-300) for weight in weights])
+            shares = np.array([max(weight / total, TINY) for weight in weights])
             for parts, values, part in (
                 (inputs, shares, rows[:, : len(weights)]),
                 (tails, np.ones(1), rows[:, len(weights) :]),

@@ -94,6 +94,7 @@ class Program:
         self.integers = _indices(integers, width)
         self.names, self.row_names = names, row_names
         self._own = width  # The variables past these are auxiliaries.
+        self._is_logarithm = False  # If so, the objective's absolute error is what counts.
         for what, given, count in (("names", names, width), ("row_names", row_names, height)):
             if given is not None and not (isinstance(given, Sized) and len(given) == count):
                 raise InputError(f"{what} is {brief(given)}; give one for each of {count}")
@@ -128,6 +129,12 @@ class Program:
         if "A" in changes:
             changed.__dict__.pop("_sizes", None)
         return changed
+
+
+def as_program(given: Any) -> Program:
+    if not isinstance(given, Program):
+        raise InputError(f"{brief(given)} is not a Program; give a conic.Program")
+    return given
 
 
 def changed(program: Program, **changes: Any) -> Program:

@@ -18,7 +18,8 @@ from mincone.conic.model.arrays import (
     with_values,
 )
 from mincone.conic.model.program import Program, with_rows
-from mincone.conic.reductions.presolve import Bounds, implied_bounds, inequalities
+from mincone.conic.reductions.presolve import Bounds, implied_bounds, inequalities, whole_bounds
+from mincone.conic.tolerances import PHANTOM, SAFETY
 
 _DEPTH = 4
 
@@ -37,7 +38,7 @@ def with_cuts(program: Program) -> Program:
             break
         done[new] = True
         tails = cones.tails.indices[cones.tails.indptr[means[new]]]
-        reach = sparse.diags_array(highest[new] * (1 + 1e-9)) @ gates[new]
+        reach = sparse.diags_array(highest[new] * (1 + SAFETY)) @ gates[new]
         A, b = program.A[tails], program.b[tails]
         program = with_rows(program, sparse.vstack([reach - A, reach + A]), np.concatenate([-b, b]))
     return program
@@ -50,15 +51,14 @@ def closed_gate(program: Program, x: Floats, units: Floats) -> Sparse | None:
     sizes = cones.tails @ (np.abs(program.A @ x + program.b) / units)
     phantoms = sizes[entry_rows(cones.inputs)] * (is_gated & (gates @ np.round(x) == 0))
     phantoms *= np.diff(gates.indptr) > 0
-    return gates[[int(np.argmax(phantoms))]] if phantoms.max(initial=0) > 1e-7 else None
+    return gates[[int(np.argmax(phantoms))]] if phantoms.max(initial=0) > PHANTOM else None
 
 
 def _input_gates(program: Program, bounds: Bounds) -> tuple[Mask, Sparse]:
     """Return which inputs have a gate, and a line for each with 1 at the integers in it."""
     width = len(program.c)
-    is_nonnegative = bounds.lower >= 0
-    own = program.integers[bounds.lower[program.integers] > -1]
-    is_nonnegative[own] = True
+    is_nonnegative = whole_bounds(bounds, program.integers).lower >= 0
+    own = program.integers[is_nonnegative[program.integers]]
     is_gated = np.isin(np.arange(width), own)
     gates = from_entries(1, own, own, (width, width))
     A, b = inequalities(program)

@@ -8,11 +8,11 @@ from scipy.sparse.linalg import splu
 from mincone.conic.model.arrays import Sparse, from_entries
 from mincone.conic.model.program import Program, changed, widened, with_rows
 from mincone.conic.reductions.products import product_cone
+from mincone.conic.tolerances import FLAT, RANK, TINY
 from mincone.support.errors import InputError, LimitError
 
 MAX_DENSE_ORDER = 5000
 
-_FLAT = 1e-8  # A negative curvature this small, with 1 on the diagonal, is taken for rounding.
 _NONCONVEX = "{} is nonconvex, as its matrix is not semidefinite or has the wrong sign; correct it"
 
 
@@ -21,9 +21,9 @@ def check_convex(program: Program) -> None:
     if program.P is None:
         return
     diagonal = np.abs(program.P.diagonal())
-    units = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, 1e-100)))
+    units = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, TINY ** (1 / 3))))
     P = units @ program.P @ units * (-1 if program.maximize else 1)
-    shifted = (P + _FLAT * sparse.eye_array(len(diagonal))).tocsc()
+    shifted = (P + FLAT * sparse.eye_array(len(diagonal))).tocsc()
     try:
         factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
     except RuntimeError:
@@ -70,9 +70,9 @@ def square_root(P: Sparse, what: str) -> Sparse:
         if len(block) > 1:
             units = np.where(scales[block] > 0, scales[block], 1)
             values, vectors = np.linalg.eigh(P[block][:, block].toarray() / units / units[:, None])
-            if values[0] < -_FLAT * values[-1]:
+            if values[0] < -FLAT * values[-1]:
                 raise InputError(_NONCONVEX.format(what))
-            kept = values > 1e-14 * values[-1]
+            kept = values > RANK * values[-1]
             root = (vectors[:, kept] * np.sqrt(values[kept])).T * units
             parts.append(
                 from_entries(root, np.arange(len(root))[:, None], block, (len(root), width))

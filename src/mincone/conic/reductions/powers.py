@@ -12,11 +12,11 @@ import numpy as np
 
 from mincone.conic.model.arrays import Indices, Sparse, from_entries
 from mincone.conic.model.cones import KINDS, NONNEGATIVE, POWER, SECOND_ORDER, Cone, Cones
-from mincone.conic.model.program import Program
+from mincone.conic.model.program import Program, changed
 from mincone.core.weights import ParsedWeights
 from mincone.search.representation import Representation
 from mincone.search.rounder import Rounder
-from mincone.support.errors import InputError, LimitError, brief
+from mincone.support.errors import LimitError
 
 MAX_CONES = 10_000_000
 
@@ -28,16 +28,10 @@ class Lowering(NamedTuple):
     cones: Cones
 
 
-def checked(program: Any) -> Program:
-    if not isinstance(program, Program):
-        raise InputError(f"{brief(program)} is not a Program; give a conic.Program")
-    return program
-
-
-def represented(cones: Cones, rounder: Rounder) -> Cones:
+def represented(program: Program, rounder: Rounder) -> Program:
     """Give each power cone a representation, if it has none."""
-    if all(cone.representation is not None for cone, _ in cones.of_kind(POWER)):
-        return cones
+    if all(cone.representation is not None for cone, _ in program.cones.of_kind(POWER)):
+        return program
     found: dict[ParsedWeights, Representation] = {}
 
     def complete(cone: Cone) -> Cone:
@@ -48,7 +42,7 @@ def represented(cones: Cones, rounder: Rounder) -> Cones:
             found[parsed] = rounder.represent(parsed)
         return replace(cone, representation=found[parsed])
 
-    return Cones(map(complete, cones))
+    return changed(program, cones=Cones(map(complete, program.cones)))
 
 
 def mean_is_child(representation: Representation) -> bool:

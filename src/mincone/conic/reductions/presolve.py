@@ -1,16 +1,26 @@
-"""Bounds on the variables that follow from the linear rows, and cones that they force to zero."""
+"""What the linear rows say by themselves: bounds, idle rows, and cones that must be zero."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.model.arrays import Floats, Mask, Sparse, entry_rows, runs, with_values
+from mincone.conic.model.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    Sparse,
+    entry_rows,
+    largest_terms,
+    runs,
+    with_values,
+)
 from mincone.conic.model.cones import NONNEGATIVE, ZERO, Cone, Cones
 from mincone.conic.model.program import Program, changed
+from mincone.conic.tolerances import DISTANT, LAST_DIGITS, ROUNDING
 
 _SWEEPS = 5
-_ROUNDING = 4 * np.finfo(float).eps
+_FEW_BITS = 8
 
 
 class Bounds(NamedTuple):
@@ -35,6 +45,43 @@ def inequalities(program: Program) -> tuple[Sparse, Floats]:
     return A, np.concatenate([program.b[above], -program.b[below]])
 
 
+def whole_bounds(bounds: Bounds, integers: Indices) -> Bounds:
+    """Move the integers' bounds in to whole numbers. 0.1·3·10 is 3, although its float is more."""
+    lower, upper = bounds.lower.copy(), bounds.upper.copy()
+    for side, inwards in ((lower, np.ceil), (upper, np.floor)):
+        given, nearest = side[integers], np.round(side[integers])
+        is_whole = np.isclose(given, nearest, rtol=ROUNDING, atol=ROUNDING)
+        side[integers] = np.where(is_whole, nearest, inwards(given)) + 0.0
+    return Bounds(lower, upper)
+
+
+def stated_bounds(
+    program: Program, largest: float = np.inf, exact: bool = False
+) -> tuple[Bounds, Indices, Mask]:
+    """Read the rows with one variable as bounds, unless they cross or reach `largest`.
+
+    Also return the rows that set the lower and the upper bounds, or -1, and all that were read.
+    With `exact`, a row is read only if dividing it loses no digit.
+    """
+    A, cones, width = program.A, program.cones, len(program.c)
+    rows = np.flatnonzero(cones.linear & (np.diff(A.indptr) == 1))
+    columns, slopes = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
+    with np.errstate(all="ignore"):
+        values = -program.b[rows] / slopes + 0.0
+    is_bound = (np.abs(values) < largest) & ((np.abs(np.frexp(slopes)[0]) == 0.5) | (not exact))
+    limits, setters = np.repeat([[-np.inf], [np.inf]], width, axis=1), np.full((2, width), -1)
+    for side, sign in enumerate((1, -1)):
+        chosen = np.flatnonzero(is_bound & ((sign * slopes > 0) | cones.zero[rows]))
+        chosen = chosen[np.argsort(sign * values[chosen])]  # The tightest is written last.
+        limits[side, columns[chosen]], setters[side, columns[chosen]] = values[chosen], rows[chosen]
+    lower, upper = whole_bounds(Bounds(*limits), program.integers)
+    crossed = lower > upper
+    lower[crossed], upper[crossed], setters[:, crossed] = -np.inf, np.inf, -1
+    is_read = np.zeros(len(program.b), dtype=bool)
+    is_read[rows[is_bound & ~crossed[columns]]] = True
+    return Bounds(lower, upper), setters, is_read
+
+
 def implied_bounds(program: Program) -> Bounds:
     A, b = inequalities(program)
     rising, falling = with_values(A, A.data > 0), with_values(A, A.data < 0)
@@ -48,7 +95,7 @@ def implied_bounds(program: Program) -> Bounds:
         is_infinite = np.isinf(terms)
         terms[is_infinite] = 0
         # The most that the rest of its row can give to each entry's term.
-        rest = (np.bincount(rows, terms, len(b)) + b)[rows] - terms + _ROUNDING * np.abs(terms)
+        rest = (np.bincount(rows, terms, len(b)) + b)[rows] - terms + LAST_DIGITS * np.abs(terms)
         with np.errstate(over="ignore"):
             limits = -rest / entries
         known = (unbounded[rows] == is_infinite) & np.isfinite(limits)
@@ -71,7 +118,7 @@ def collapsed(program: Program) -> tuple[Program, Bounds]:
         rows = inputs.indices
         highest = bounds.highest(program.A[rows], program.b[rows])
         is_zero = np.zeros(len(program.b))
-        is_zero[rows] = highest <= _ROUNDING * np.abs(program.b[rows])
+        is_zero[rows] = highest <= LAST_DIGITS * np.abs(program.b[rows])
         if not is_zero.any():
             return program, bounds
         dead = (inputs @ is_zero > 0) @ (inputs + program.cones.tails) > 0
@@ -98,6 +145,26 @@ def constant_rows(program: Program) -> Mask:
     """Return the linear rows that have no variable."""
     rows: Mask = program.cones.linear & (np.diff(program.A.indptr) == 0)
     return rows
+
+
+def without_remainders(program: Program) -> Program:
+    """Clear what is left of a row like 0.1 + 0.2 = 0.3, where its terms are no longer known.
+
+    Such a difference is tiny and has only a few bits. A tiny number that is meant has all of them.
+    """
+    is_short = np.ldexp(np.frexp(program.b)[0], _FEW_BITS) % 1 == 0
+    is_left = constant_rows(program) & (np.abs(program.b) < ROUNDING) & is_short
+    return changed(program, b=np.where(is_left, 0, program.b))
+
+
+def distant_rows(program: Program, infinity: float) -> Mask:
+    """Return the limits that are out of sight in these units. The check still enforces them.
+
+    Some solvers turn such a row back into a huge bound, and lose all their digits to it.
+    """
+    terms = largest_terms(program.A, np.ones(len(program.c)))
+    is_distant: Mask = (terms < DISTANT * np.minimum(program.b, 1)) & (not len(program.integers))
+    return (is_distant | (program.b >= infinity)) & program.cones.linear & ~program.cones.zero
 
 
 def with_finite_rows(program: Program) -> Program:

@@ -17,9 +17,7 @@ def describe(orders: Sequence[int]) -> str:
     return f"{len(orders)} semidefinite blocks of up to {order:,} by {order:,} real entries"
 
 
-def check_solver(orders: Sequence[int], solver: str | None) -> None:
-    if solver != "CLARABEL" or not orders:
-        return
+def check_clarabel(orders: Sequence[int]) -> None:
     filled = _CLARABEL_BYTES * sum((order * (order + 1) // 2) ** 2 for order in orders)
     for room in rooms() if filled > 1_000_000 else ():
         needed = filled + room.counts_reserved * min(filled, _RESERVED)

@@ -8,6 +8,7 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Sparse, from_entries, largest_terms, with_values
 from mincone.conic.model.cones import Cones
 from mincone.conic.model.program import Program, changed
+from mincone.conic.tolerances import INTEGRALITY
 
 _MILD = 100
 _MAX_LOG = 320  # in base 2, so that a product of three units is still a float
@@ -106,5 +107,5 @@ def _linear_units(program: Program, columns: Floats) -> Floats:
     units = largest_terms(A, continuous)
     with np.errstate(divide="ignore", over="ignore"):
         least = 1 / largest_terms(with_values(A, 1 / A.data), np.ones(A.shape[1]))
-    whole: Floats = np.maximum(least, 1e-6 * largest_terms(A, columns))
+    whole: Floats = np.maximum(least, INTEGRALITY * largest_terms(A, columns))
     return np.where(units > 0, units, whole)

@@ -8,11 +8,12 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
 from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.tolerances import CANCELLATION, NOISE
 from mincone.conic.units.scaling import Scaling
 
 _SWEEPS = 4
-_NOISE, _MARGIN = 1e-2, 10
-_SHRINK = 1e-2
+_MARGIN = 10
+_SHRINK = 1e-2  # the unit of what is zero, as a part of its last unit
 
 
 def felt_sizes(
@@ -28,7 +29,7 @@ def felt_sizes(
     terms = matrix @ values + np.abs(constants)
     sizes, least = np.maximum(values, units), np.maximum(values, least)
     for _ in range(_SWEEPS):
-        is_evidence = has_constant | (matrix @ (values > _NOISE * sizes) > 0)
+        is_evidence = has_constant | (matrix @ (values > NOISE * sizes) > 0)
         with np.errstate(all="ignore"):
             felt = _MARGIN / largest_terms(transpose, np.where(is_evidence, 1 / terms, 0))
         smaller = np.maximum(np.minimum(sizes, felt), least)
@@ -60,5 +61,5 @@ def recentre(program: Program, scaling: Scaling, x: Floats) -> Scaling:
     reach = np.minimum(matrices[0] @ columns + np.abs(program.b), _SHRINK * scaling.rows)
     rows = np.maximum(np.abs(program.A @ x + program.b), reach)
     largest = np.max(np.abs(program.c) * columns + curvatures * columns**2 / 2)
-    value = max(abs(program.objective(x) - program.offset), 1e-3 * terms)
+    value = max(abs(program.objective(x) - program.offset), CANCELLATION * terms)
     return Scaling.fitted(program, columns, rows, min(largest, value or largest))

@@ -6,7 +6,6 @@ under that constraint's id says what they really are, with the exact weights.
 """
 
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -25,10 +24,6 @@ class Note(NamedTuple):
     gather: Indices
     cones: Callable[[], list[Cone]]
     source: Any
-
-
-# While a problem is compiled to a Program, its notes by constraint id.
-NOTES: ContextVar[dict[int, Note] | None] = ContextVar("notes", default=None)
 
 
 def flatten(expression: Expression) -> Expression:
@@ -55,10 +50,10 @@ class ConeBatch:
         self._cones.append(cone.times(len(means)))
         self._rows.append(np.vstack([inputs, means]).ravel(order="F"))
 
-    def constraints(self, source: Any) -> list[Constraint]:
+    def constraints(self, source: Any, notes: dict[int, Note] | None) -> list[Constraint]:
         if not self._cones:
             return []
-        gather, notes = np.concatenate(self._rows), NOTES.get()
+        gather = np.concatenate(self._rows)
         if notes is None:
             return self._lowered(gather)
         carrier = cp.NonNeg(cp.hstack(self._pool))

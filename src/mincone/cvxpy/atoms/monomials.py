@@ -10,7 +10,7 @@ from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.cvxpy.atoms.batches import ConeBatch, flatten
 from mincone.cvxpy.atoms.forms import Form, Kind
 from mincone.cvxpy.atoms.layout import SOLVER_NOISE, Layout, without_noise
-from mincone.cvxpy.internals.atoms import ConicAtom
+from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 
 
@@ -135,7 +135,7 @@ class Monomial(ConicAtom):
         return rules
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         x = cp.hstack([flatten(arg) for arg in args]) if args[1:] else flatten(args[0])
         t = cp.Variable(self.size)
@@ -161,7 +161,9 @@ class Monomial(ConicAtom):
                 rows = np.vstack([inputs, ones])
                 rows[form.lead] = ts
                 batch.bound(form.cone(form.signed), rows[used], inputs[form.lead])
-        return cp.reshape(t, self.shape, order="F"), constraints + batch.constraints(self.spec)
+        return cp.reshape(t, self.shape, order="F"), constraints + batch.constraints(
+            self.spec, target.notes
+        )
 
 
 def _product(bases: Floats, exponents: Floats) -> Floats:

@@ -24,7 +24,7 @@ from mincone.conic.reductions.powers import mean_is_child
 from mincone.cvxpy.atoms.batches import ConeBatch, flatten
 from mincone.cvxpy.atoms.forms import Form, Kind
 from mincone.cvxpy.atoms.layout import Layout, without_noise
-from mincone.cvxpy.internals.atoms import ConicAtom
+from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 
 # Past this, the factor between the norm and s would itself be the worst-scaled number.
@@ -109,7 +109,7 @@ class Norm(ConicAtom):
         return [] if self.is_atom_convex() else [self.args[0] >= 0]
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         gather, found = self.spec.layout.gather, self.spec.form.representation
         length, count = gather.shape
@@ -118,7 +118,9 @@ class Norm(ConicAtom):
         constraints = [cp.sum(shares, axis=0) == np.exp(log_scale * self._p) * means]
         signed = True if self.is_atom_convex() else None
         is_named_twice = signed and mean_is_child(found) and not isinstance(args[0], cp.Variable)
-        if is_named_twice and (found.size > 2 or solver == "CLARABEL"):
+        if is_named_twice and (
+            found.size > 2 or (target.adapter and target.adapter.prefers_sparse)
+        ):
             # A copy halves the nonzeros of a dense A @ w - b. With only two cones an entry, its
             # equations cost ECOS more than that saves.
             given, x = x, cp.Variable(x.size)
@@ -133,4 +135,4 @@ class Norm(ConicAtom):
         }[self.spec.form.kind]
         batch.bound(self.spec.form.cone(signed), np.vstack(inputs), mean)
         norms = cp.reshape(np.exp(log_scale) * means, self.shape, order="F")
-        return norms, constraints + batch.constraints(self.spec)
+        return norms, constraints + batch.constraints(self.spec, target.notes)

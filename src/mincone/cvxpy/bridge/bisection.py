@@ -4,68 +4,57 @@ CVXPY's own bisection cannot pass a method on, and stops at an absolute width.
 """
 
 import math
-import time
-import warnings
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver.continuous import INACCURATE, OPTIMAL
-from mincone.conic.driver.session import INFEASIBLE
-from mincone.conic.solvers.options import Options, time_limit, with_time_left
-from mincone.cvxpy.bridge import logarithms
-from mincone.cvxpy.bridge.carrying import is_power
-from mincone.cvxpy.bridge.convex import Settings, solve_convex
-from mincone.cvxpy.internals import problems, trees
+from mincone.conic.driver.reporting import failure
+from mincone.conic.model.results import Attempt, Status
+from mincone.conic.tolerances import PROVEN_LEVEL, WIDTH, ZERO_LEVEL
+from mincone.cvxpy.bridge import explaining, logarithms
+from mincone.cvxpy.bridge.convex import solve_convex
+from mincone.cvxpy.bridge.requests import Request
+from mincone.cvxpy.internals import problems
 from mincone.cvxpy.internals.quasiconvex import Sublevels
 from mincone.cvxpy.rewriting.rewriter import check_parameters
 from mincone.support.errors import AccuracyWarning, InputError, warn_caller
 
-_WIDTH = 1e-7  # relative
-_ZERO = 1e-15  # Levels this near zero are not told from it.
-_PROVEN = 1e-4  # A level very near the optimum can be neither confirmed nor refuted.
+_HIGHEST = 1e60
 
 
 class _Search:
     """`low` is a level that seems out of reach, `proven` one that is, and `high` one reached."""
 
-    def __init__(self, problem: Any, solver: Any, settings: Settings, options: Options) -> None:
+    def __init__(self, problem: Any, request: Request) -> None:
         self.levels, self.variables = Sublevels(problem), problem.variables()
-        self.solver, self.settings = solver, settings
-        self.options = options | {"ignore_dpp": True, "enforce_dpp": False}
-        self.deadline = time.monotonic() + (time_limit(options) or math.inf)
+        options = request.options | {"ignore_dpp": True, "enforce_dpp": False}
+        self.request, self.clock = replace(request, options=options, warns=False), request.clock
+        self.attempts: list[Attempt] = []
         self.low = self.proven = 0.0 if self.levels.is_nonnegative else -math.inf
         self.high = math.inf
-        self.best: tuple[Any, list[Any]] | None = None
+        self.best: tuple[Any, list[Any], explaining.Explanation] | None = None
 
-    def status_at(self, level: float | None) -> str:
+    def solve_at(self, level: float | None) -> explaining.Explanation:
         step = self.levels.at(level)
-        options = with_time_left(self.options, self.deadline - time.monotonic())
-        in_means = logarithms.must_be_means(step, self.solver)
-        solve = logarithms.solve_as_means if in_means else solve_convex
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", AccuracyWarning)
-            warnings.filterwarnings(
-                "ignore", "Solution may be inaccurate|the problem is infeasible"
-            )
-            try:
-                solve(step, self.solver, self.settings, options)
-            except cp.SolverError:
-                if level is None:
-                    raise
-                return "solver_error"
-        if step.status == OPTIMAL:
-            self.best = step, [variable.value for variable in self.variables]
-        return str(step.status)
+        in_means = logarithms.must_be_means(step, self.request.solver)
+        with np.errstate(all="ignore"), suppress(explaining.FailureError):
+            (logarithms.solve_as_means if in_means else solve_convex)(step, self.request)
+        found = explaining.explain(step)
+        where = "with no level" if level is None else f"at the level {self.levels.sign * level:.9g}"
+        self.attempts += [replace(a, purpose=f"{where}, {a.purpose}") for a in found.attempts]
+        if found.status is Status.OPTIMAL:
+            self.best = step, [variable.value for variable in self.variables], found
+        return found
 
     def try_level(self, level: float) -> None:
-        status = self.status_at(level)
-        if status == OPTIMAL:
+        status = self.solve_at(level).status
+        if status is Status.OPTIMAL:
             self.high = float(self.levels.below(level))
         else:
             self.low = float(self.levels.above(level))
-            self.proven = self.low if status == INFEASIBLE else self.proven
+            self.proven = self.low if status is Status.INFEASIBLE else self.proven
 
     def next_level(self) -> float:
         """Search the order of magnitude first, whatever the units."""
@@ -79,38 +68,37 @@ class _Search:
 
     def is_narrow(self, eps: float | None) -> bool:
         size = min(abs(self.low), abs(self.high))
-        return self.high - self.low <= max(_WIDTH * size, eps or _ZERO) < math.inf
+        return self.high - self.low <= max(WIDTH * size, eps or ZERO_LEVEL) < math.inf
 
     def is_proven(self, eps: float | None, typical: float) -> bool:
         """An optimum of zero has no size of its own, so it takes that of a `typical` value."""
-        near_zero = _PROVEN * typical if abs(self.high) <= _PROVEN * typical / 10 else 0
-        for width in (max(_PROVEN * abs(self.high), eps or _ZERO), near_zero):
+        near_zero = PROVEN_LEVEL * typical if abs(self.high) <= PROVEN_LEVEL * typical / 10 else 0
+        for width in (max(PROVEN_LEVEL * abs(self.high), eps or ZERO_LEVEL), near_zero):
             level = self.high - width
-            is_open = self.proven < level < self.low and time.monotonic() < self.deadline
-            if is_open and self.status_at(level) == INFEASIBLE:
+            is_open = self.proven < level < self.low and not self.clock.is_out
+            if is_open and self.solve_at(level).status is Status.INFEASIBLE:
                 self.proven = level
             if self.proven >= level and math.isfinite(level):
                 return True
         return False
 
 
-def solve_quasiconvex(problem: Any, solver: Any, settings: Settings, options: Options) -> None:
+def solve_quasiconvex(problem: Any, request: Request) -> None:
     if not problem.is_dqcp():
         raise InputError("the problem is neither DCP nor DQCP; restate it by CVXPY's rules")
-    if not any(map(is_power, trees.nodes(problem.objective, *problem.constraints))):
-        problems.solve_plainly(problem, solver, options | {"qcp": True})
-        return
     check_parameters(problem)
+    options = request.options
     limits, eps = [options.pop(name, None) for name in ("low", "high")], options.pop("eps", None)
     steps = options.pop("max_iters", 100) + options.pop("max_iters_interval_search", 100)
-    search = _Search(problem, solver, settings, options)
-    sign, first = search.levels.sign, search.status_at(None)
+    search = _Search(problem, request)
+    sign, first = search.levels.sign, search.solve_at(None)
     if search.best is None:
-        if not first.startswith(INFEASIBLE):
-            raise cp.SolverError("no feasible point passed the check; try another solver")
-        problems.set_failure(problem, first, sign * math.inf)
-        if first != INFEASIBLE:
-            warn_caller(f"the status is {first}: nothing proves it", AccuracyWarning)
+        if first.status.least != math.inf:
+            explaining.fail(problem, first, f"no feasible point passed the check; {failure(first)}")
+        problems.set_failure(problem, str(first.status), sign * math.inf)
+        explaining.remember(problem, replace(first, objective=problem.value))
+        if not first.checked:
+            warn_caller(f"the status is {first.status}: nothing proves it", AccuracyWarning)
         return
     with np.errstate(all="ignore"):
         typical = float(np.nan_to_num(abs(problem.objective.value or 0), posinf=0))
@@ -118,17 +106,19 @@ def solve_quasiconvex(problem: Any, solver: Any, settings: Settings, options: Op
         if search.low < level < search.high:  # The caller's limits are hints, and are tested.
             search.try_level(level)
     for _ in range(steps):
-        if search.is_narrow(eps) or time.monotonic() > search.deadline:
+        if search.is_narrow(eps) or search.clock.is_out:
             break
-        if abs(level := search.next_level()) > 1e60:
-            raise cp.SolverError("bisection found no interval; the problem may be unbounded")
+        if abs(level := search.next_level()) > _HIGHEST:
+            explaining.fail(
+                problem, first, "bisection found no interval; the problem may be unbounded"
+            )
         search.try_level(level)
     _fill_in(problem, search, search.is_proven(eps, typical))
 
 
 def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
     assert search.best is not None
-    step, values = search.best
+    step, values, found = search.best
     for variable, value in zip(search.variables, values, strict=True):
         variable.save_value(np.zeros(variable.shape) if value is None else value)
     for rule in problem.constraints:
@@ -136,10 +126,15 @@ def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
     problems.copy_outcome(step, problem)
     sign = search.levels.sign
     problems.set_value(problem, np.float64(sign * search.high + 0.0))
-    problems.set_status(problem, OPTIMAL if is_proven else INACCURATE)
+    status = Status.OPTIMAL if is_proven else Status.OPTIMAL_INACCURATE
+    problems.set_status(problem, str(status))
+    found = replace(found, status=status, checked=is_proven and found.checked, bound=None, gap=None)
+    explaining.remember(
+        problem, replace(found, objective=problem.value, attempts=tuple(search.attempts))
+    )
     if not is_proven:
         warn_caller(
-            f"the status is {INACCURATE}: {sign * search.high:.6g} is reached, and only "
+            f"the status is {status}: {sign * search.high:.6g} is reached, and only "
             f"{sign * search.proven:.6g} is ruled out; relax any limit, or try another solver",
             AccuracyWarning,
         )

@@ -15,7 +15,8 @@ from mincone.cvxpy.internals.trees import Constraint, Expression, Given
 from mincone.cvxpy.rewriting.rewriter import Rewriter
 from mincone.search.rounder import Rounder, pair_weights
 
-_SQUARES = (cp.quad_over_lin, cp.QuadForm, cp.huber, cp.SOC)
+_HUBER = type(cp.huber(0))  # In some versions of CVXPY, cp.huber is a function.
+_SQUARES = (cp.quad_over_lin, cp.QuadForm, _HUBER, cp.SOC)
 _POWERS = (atoms.ConicAtom, cp.PowCone3D, cp.PowConeND, *_SQUARES)
 
 
@@ -26,7 +27,7 @@ class Carrier(Rewriter):
         super().__init__(rounder)
         self.notes: dict[int, Note] = {}
         self.owners: dict[int, Any] = {}
-        self.has_powers = self.has_hidden_cones = self.has_transforms = False
+        self.has_hidden_cones = self.has_transforms = False
         self._owner: Any = None
         self._cones: dict[Any, Cone] = {}
 
@@ -38,14 +39,13 @@ class Carrier(Rewriter):
         new = super().walk(node)
         if isinstance(new, atoms.ConicAtom):
             self.owners.setdefault(id(new.spec), self._owner)
-        self.has_powers |= is_power(node)
         return new
 
     def hidden(self, node: Any, parts: list[Any]) -> Any:
         self.has_transforms = True
-        if not any(map(is_power, trees.nodes(*parts))):
+        if not any(map(_is_power, trees.nodes(*parts))):
             return node
-        self.has_powers = self.has_hidden_cones = True
+        self.has_hidden_cones = True
         if trees.is_support_function(node):  # CVXPY compiles its set at once, for SCS.
             plain = Rewriter(self.rounder)
             rules = [new for rule in parts[1:] for new in plain.top(rule)]
@@ -57,7 +57,7 @@ class Carrier(Rewriter):
         return building.power(x, given.exponents, self.rounder)
 
     def power_cone(self, cone: Constraint) -> list[Constraint]:
-        self.has_powers = self.has_hidden_cones = True
+        self.has_hidden_cones = True
         entries = [self.walk(arg) for arg in cone.args]
         carrier = cp.NonNeg(cp.hstack([e if e.ndim < 2 else flatten(e) for e in entries]))
         gather = np.arange(carrier.size).reshape(3, -1).T if len(entries) == 3 else _lines(cone)
@@ -85,7 +85,7 @@ class Carrier(Rewriter):
         return self._cones[key]
 
 
-def is_power(node: Any) -> bool:
+def _is_power(node: Any) -> bool:
     return isinstance(node, _POWERS) or trees.read_atom(node) is not None
 
 

@@ -11,9 +11,28 @@ from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import Cone, Cones, packing
 from mincone.conic.model.program import Program
+from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.atoms.batches import Note
 from mincone.cvxpy.internals.problems import StandardForm
-from mincone.cvxpy.internals.trees import Constraint
+from mincone.cvxpy.internals.trees import Constraint, term_sizes
+
+_COMPILED = {cp.Zero, cp.NonNeg, cp.SOC, cp.ExpCone, cp.PSD}
+# What CVXPY restates under other ids.
+_RESTATED = {"FiniteSet", "RelEntrConeQuad", "OpRelEntrConeQuad"}
+
+
+class NotConicError(Exception):
+    """The problem is no Program, so CVXPY must solve it."""
+
+
+def check_kinds(problem: Any, form: StandardForm) -> None:
+    """CVXPY skips a kind of constraint that it does not know, and we would misread a new one."""
+    ids = {rule.id for rule in form.constraints}
+    known = {*_COMPILED, cp.NonPos, cp.constraints.Equality, cp.constraints.Inequality}
+    unknown = [type(rule) for rule in form.constraints if type(rule) not in _COMPILED]
+    unknown += [type(c) for c in problem.constraints if type(c) not in known and c.id not in ids]
+    if names := sorted({kind.__name__ for kind in unknown} - _RESTATED):
+        raise NotConicError(f"mincone does not know the constraint {names[0]}")
 
 
 class Arrangement:
@@ -64,11 +83,18 @@ class Arrangement:
             places = np.arange(2 * count).reshape(2, -1)
             limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))
             A, b = sparse.vstack([A, limits]), np.concatenate([b, np.repeat([0, 1], count)])
-        integers, offset = form.booleans + form.integers, float(np.ravel(form.offset)[0])
-        P = form.P
+        integers, P = form.booleans + form.integers, form.P
         if P is not None:  # CVXPY takes a slightly negative curvature for rounding.
             P = P - sparse.diags_array(np.minimum(P.diagonal(), 0))
-        return Program(form.c, A, b, self._cones, P=P, offset=offset, integers=integers)
+        return Program(form.c, A, b, self._cones, P=P, offset=form.offset, integers=integers)
+
+    def rounding(self) -> Floats:
+        """Return how far each row's constant may be off, from the sizes of its terms."""
+        args = [arg for rule in self.constraints for arg in rule.args]
+        with np.errstate(all="ignore"):
+            sizes = [np.ravel(term_sizes(arg + np.zeros(arg.shape)), order="F") for arg in args]
+        terms = np.nan_to_num(np.concatenate([[], *sizes]), nan=0, posinf=0)
+        return np.pad(ROUNDING * (abs(self.matrix) @ terms), (0, 2 * len(self._booleans)))
 
     def duals(self, duals: Floats | None) -> tuple[dict[int, Any], list[tuple[Any, list[Any]]]]:
         """Return CVXPY's duals by constraint id, and those of each power cone by argument."""

@@ -9,7 +9,7 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Sparse
 from mincone.cvxpy.atoms.batches import flatten
 from mincone.cvxpy.internals import trees
-from mincone.cvxpy.internals.problems import StandardForm
+from mincone.cvxpy.internals.problems import Front, StandardForm
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.support.errors import InputError
 
@@ -81,7 +81,7 @@ class LogSum:
         """Read the parameters' present values, and tell whether the weights have changed."""
         if self.weights is not None and not self._holder.parameters():
             return False
-        form = StandardForm(self._holder, "", ignore_dpp=True)
+        form = StandardForm(self._holder, Front(), ignore_dpp=True)
         weights, self.constants = sparse.csr_array(form.A), np.ravel(form.b)
         weights.eliminate_zeros()
         if not np.isfinite(weights.data).all() or np.isnan(self.constants).any():

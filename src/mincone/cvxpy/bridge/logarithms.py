@@ -4,21 +4,23 @@
 g is, and is at least r where g >= exp(r / W). Beside any other term, a logarithm is no such mean.
 """
 
-import warnings
 import weakref
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver.session import INFEASIBLE
 from mincone.conic.model.arrays import Floats, Sparse
-from mincone.conic.solvers.options import Options
+from mincone.conic.model.cones import EXPONENTIAL
+from mincone.conic.model.results import Status
+from mincone.conic.solvers import choosing
+from mincone.conic.solvers.adapter import LINEAR
 from mincone.cvxpy.atoms import building
-from mincone.cvxpy.bridge.convex import Settings, solve_convex
+from mincone.cvxpy.bridge import explaining
+from mincone.cvxpy.bridge.convex import solve_convex
 from mincone.cvxpy.bridge.log_sums import LogSum, has_logarithm
+from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
 from mincone.cvxpy.internals.trees import Expression
 from mincone.cvxpy.rewriting.rewriter import check_parameters, check_rules
@@ -47,37 +49,37 @@ def must_be_means(problem: Any, solver: Any) -> bool:
 
 
 def _lacks_exponentials(problem: Any, solver: Any) -> bool:
-    x = cp.Variable(3, integer=problem.is_mixed_integer())
-    cones = cp.SOC(x[0], x[1:]), cp.ExpCone(x[0], x[1], x[2])
-    for_means, for_logarithms = (_solver_for(cone, solver) for cone in cones)
-    if for_logarithms == "ECOS_BB" != for_means:  # CVXPY's last resort, which it warns against
-        try:
+    integers = problem.is_mixed_integer()
+    try:
+        adapters = choosing.installed(integers) if solver is None else [choosing.named(solver)]
+        if solver is None and integers:  # CVXPY has a last resort for other logarithms.
             _Means(problem)
-        except InputError:
-            return False
-        return True
-    return for_means is not None and for_logarithms is None
+    except InputError:
+        return False
+    kinds = {kind for adapter in adapters for kind in adapter.takes(integers)}
+    return EXPONENTIAL not in kinds and not kinds <= LINEAR
 
 
-def _solver_for(cone: Any, solver: Any) -> str | None:
-    with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
-        return str(
-            problems.chosen_solver(cp.Problem(cp.Minimize(0), [cone]), solver, False, {}).name()
-        )
-    return None
-
-
-def solve_as_means(problem: Any, solver: Any, settings: Settings, options: Options) -> None:
+def solve_as_means(problem: Any, request: Request) -> None:
     check_rules(problem)
     check_parameters(problem)
     known = _cache[problem].means
-    if settings.rounding not in known:
-        known[settings.rounding] = _Means(problem)
-    means = known[settings.rounding]
-    with settings.rounder() as rounder:
+    if request.rounding not in known:
+        known[request.rounding] = _Means(problem)
+    means = known[request.rounding]
+    with request.rounder() as rounder:
         means.update(rounder)
-    solve_convex(means.problem, solver, settings, options)
+    try:
+        solve_convex(means.problem, request)
+    except explaining.FailureError:
+        explaining.pass_on(means.problem, problem)
+        raise
     means.fill_in(problem)
+    found = explaining.explain(means.problem)
+    found = replace(found, status=Status(problem.status), objective=problem.value)
+    if found.bound is not None and 0 in means.sums:
+        found = replace(found, bound=means.objective_at(found.bound))
+    explaining.remember(problem, found)
 
 
 class _Means:
@@ -129,12 +131,15 @@ class _Means:
             problems.set_value(problem, None if mean is None else sign * mean)
             return 1.0
         if mean <= 0 and problem.status == "optimal":  # No point has all its logarithms.
-            problems.set_failure(problem, INFEASIBLE, -sign * np.inf)
+            problems.set_failure(problem, Status.INFEASIBLE.value, -sign * np.inf)
             return None
-        with np.errstate(divide="ignore"):
-            value = found.totals[0] * np.log(max(mean, 0)) + found.constants[0]
-        problems.set_value(problem, sign * value)
+        problems.set_value(problem, self.objective_at(mean))
         return float(found.totals[0] / mean) if mean > 0 else None
+
+    def objective_at(self, mean: float) -> Any:
+        found, sign = self.sums[0], 1 if isinstance(self.parts[0], cp.Maximize) else -1
+        with np.errstate(divide="ignore"):
+            return sign * (found.totals[0] * np.log(max(mean, 0)) + found.constants[0])
 
 
 def _floors(found: LogSum) -> Floats:

@@ -4,14 +4,17 @@ from typing import Any
 
 import cvxpy as cp
 
-from mincone.conic.solvers.options import Options
 from mincone.cvxpy.bridge import bisection, logarithms
-from mincone.cvxpy.bridge.convex import Settings, rewritten, solve_convex
+from mincone.cvxpy.bridge.convex import hand_over, rewritten, solve_convex
+from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
 from mincone.cvxpy.rewriting.rewriter import check_problem
 from mincone.support.errors import InputError, warn_caller
 
-_NOT_CONIC = ("gp", "nlp", "requires_grad")
+_UNCHECKED = {
+    "nlp": "nlp=True asks for a local solver, which has no cones",
+    "requires_grad": "requires_grad=True needs CVXPY's own compiled problem",
+}
 
 
 def solve(
@@ -31,7 +34,7 @@ def solve(
     status and an `AccuracyWarning`. ``balance=False`` leaves the units alone, and still checks.
 
     Other options are those of CVXPY's ``solve``. Solving the same problem again, as after changing
-    a parameter, compiles nothing again.
+    a parameter, compiles nothing again. `explain` tells what happened.
 
     Examples
     --------
@@ -41,21 +44,25 @@ def solve(
     1e+18 optimal
     """
     check_problem(problem)
-    for name in _NOT_CONIC:
-        if options.pop(name, False):
-            raise InputError(f"{name}=True cannot be rewritten; use problem.solve for it")
     if (path := options.pop("solver_path", None)) is not None:
         if solver is not None:
             raise InputError("both solver and solver_path are given; give one of them")
         options.update(tol=tol, method=method, max_cones=max_cones, balance=balance)
         return problems.follow_path(problem, solve, path, options)
-    settings = Settings.read(tol, method, max_cones, balance)
-    if options.pop("qcp", False) and not problem.is_dcp():
-        bisection.solve_quasiconvex(problem, solver, settings, options)
-    elif logarithms.must_be_means(problem, solver):
-        logarithms.solve_as_means(problem, solver, settings, options)
+    request = Request.read(solver, tol, method, max_cones, balance, options)
+    if options.get("gp") and options.get("qcp"):
+        raise InputError("both gp and qcp are given; give one of them")
+    if reasons := [_UNCHECKED[name] for name in _UNCHECKED if options.get(name)]:
+        hand_over(problem, request, reasons[0])
+        return problem.value
+    for name in _UNCHECKED:
+        request.options.pop(name, None)
+    if request.options.pop("qcp", False) and not problem.is_dcp():
+        bisection.solve_quasiconvex(problem, request)
+    elif not options.get("gp") and logarithms.must_be_means(problem, solver):
+        logarithms.solve_as_means(problem, request)
     else:
-        solve_convex(problem, solver, settings, options)
+        solve_convex(problem, request)
     return problem.value
 
 
@@ -65,23 +72,28 @@ def _method(problem: Any, *arguments: Any, **given: Any) -> Any:
     solver = options.pop("solver", None)
     names = ["max_cones", "balance"] + ["tol"] * (not options.get("nlp"))  # IPOPT has a tol.
     own = {name: options.pop(name) for name in names if name in options}
-    settings = Settings.read(own.get("tol"), "auto", own.get("max_cones"), True)
-    if _is_ours(problem, settings, options):
-        return solve(problem, solver, **own, **options)
-    return problems.solve_plainly(problem, solver, options)
+    request = Request.read(solver, own.get("tol"), "auto", own.get("max_cones"), True, options)
+    if (reason := _refusal(problem, request)) is not None:
+        hand_over(problem, request, reason)
+        return problem.value
+    return solve(problem, solver, **own, **options)
 
 
-def _is_ours(problem: Any, settings: Settings, options: Options) -> bool:
-    if any(options.get(name) for name in _NOT_CONIC):
-        return False
-    if not problem.is_dcp():
-        return bool(options.get("qcp") and problem.is_dqcp())
+def _refusal(problem: Any, request: Request) -> str | None:
+    options = request.options
+    if reasons := [_UNCHECKED[name] for name in _UNCHECKED if options.get(name)]:
+        return reasons[0]
+    if options.get("gp") or not problem.is_dcp():
+        is_ours = (
+            problem.is_dgp() if options.get("gp") else options.get("qcp") and problem.is_dqcp()
+        )
+        return None if is_ours else "it does not follow CVXPY's rules"
     try:
-        rewritten(problem, settings)
+        rewritten(problem, request)
     except InputError as error:
         warn_caller(f"the problem is left to CVXPY, unchecked, since {error}", UserWarning)
-        return False
-    return True
+        return str(error)
+    return None
 
 
 cp.Problem.register_solve("mincone", _method)

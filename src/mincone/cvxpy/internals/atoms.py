@@ -7,7 +7,6 @@ of mincone's.
 import copy
 import hashlib
 from collections.abc import Callable, Sequence
-from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -18,14 +17,32 @@ from cvxpy.atoms.atom import Atom
 from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
-from mincone.conic.solvers.memory import check_solver
+from mincone.conic.solvers.adapter import Adapter
+from mincone.conic.solvers.choosing import ADAPTERS
 from mincone.cvxpy.internals.trees import Constraint, Expression, nodes
 
-# While mincone compiles a problem to a Program, the solver that it is meant for.
-TARGET: ContextVar[str | None] = ContextVar("target", default=None)
 # CVXPY shows a canonicaliser one atom, with a context that lasts as long as its problem's chain.
 # The atoms met under each are kept by their spec, so that compiling again adds nothing.
 _BLOCKS: WeakKeyDictionary[object, dict[int, tuple[Any, Sequence[int]]]] = WeakKeyDictionary()
+
+
+class Target(str):
+    """What an atom is compiled for. It passes for the solver's name, which CVXPY hands on.
+
+    With `notes`, that is a Program, and an atom says there what its constraints stand for.
+    """
+
+    adapter: Adapter | None = None
+    notes: dict[int, Any] | None = None
+
+    @classmethod
+    def of(cls, context: Any) -> "Target":
+        name = getattr(context, "solver_name", None)
+        if isinstance(name, cls):
+            return name
+        plain = cls(name)
+        plain.adapter = ADAPTERS.get(plain)
+        return plain
 
 
 class _Digest(str):
@@ -75,7 +92,7 @@ class ConicAtom(Atom):  # type: ignore[misc]
         return None
 
     def conic_form(
-        self, args: list[Expression], solver: str | None
+        self, args: list[Expression], target: Target
     ) -> tuple[Expression, list[Constraint]]:
         """Return an affine stand-in for the atom on affine `args`, and its constraints."""
         raise NotImplementedError
@@ -97,12 +114,12 @@ class ConicAtom(Atom):  # type: ignore[misc]
 def _canonicalize(
     atom: ConicAtom, args: list[Expression], solver_context: object = None
 ) -> tuple[Expression, list[Constraint]]:
-    solver = TARGET.get() or getattr(solver_context, "solver_name", None)
-    if blocks := atom.blocks():
+    target = Target.of(solver_context)
+    if target.adapter is not None and (blocks := atom.blocks()):
         met = {} if solver_context is None else _BLOCKS.setdefault(solver_context, {})
         met[id(atom.spec)] = atom.spec, blocks
-        check_solver([order for _, orders in met.values() for order in orders], solver)
-    return atom.conic_form(list(args), solver)
+        target.adapter.check_size([order for _, orders in met.values() for order in orders])
+    return atom.conic_form(list(args), target)
 
 
 def is_own(node: Any) -> bool:
@@ -115,7 +132,7 @@ def take_over_perspective(conic_form: Callable[..., tuple[Expression, list[Const
     theirs = CANON_METHODS[cp.perspective]
 
     def canonicalize(atom: Any, args: list[Expression], solver_context: Any = None) -> Any:
-        if TARGET.get() is None and not any(map(is_own, nodes(atom.f))):
+        if Target.of(solver_context).notes is None and not any(map(is_own, nodes(atom.f))):
             return theirs(atom, args, solver_context=solver_context)
         return conic_form(atom, args[0], solver_context)
 

@@ -1,16 +1,16 @@
 """Compiling problems, and filling in their answers."""
 
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from mincone.cvxpy.internals.atoms import TARGET
+from mincone.cvxpy.internals.atoms import Target
 from mincone.cvxpy.internals.trees import Constraint
 
 
@@ -19,11 +19,13 @@ def set_duals(constraint: Constraint, values: list[Any]) -> None:
         variable.save_value(value)
 
 
-def chosen_solver(problem: Any, solver: Any, ignore_dpp: bool, options: dict[str, Any]) -> Any:
-    """Return the interface that CVXPY would hand the problem to, or raise as CVXPY would."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "You are solving a parameterized problem")
-        return problem._construct_chain(solver, ignore_dpp=ignore_dpp, solver_opts=options).solver
+def chosen_solver(problem: Any, solver: Any, options: dict[str, Any]) -> str:
+    """Return the name of the solver that CVXPY would choose, or raise as CVXPY would."""
+    gp = bool(options.get("gp"))
+    # Left to find out that the problem is not DPP, CVXPY would warn of it twice.
+    ignore_dpp = options.get("ignore_dpp") or not problem.is_dpp("dgp" if gp else "dcp")
+    chain = problem._construct_chain(solver, gp=gp, ignore_dpp=ignore_dpp, solver_opts=options)
+    return str(chain.solver.name())
 
 
 def solve_plainly(problem: Any, solver: Any, options: dict[str, Any]) -> Any:
@@ -46,7 +48,7 @@ def follow_path(problem: Any, solve: Callable[..., Any], path: Any, options: dic
     return problem._solve_solver_path(solve, path, (), options)
 
 
-class _Front(ConicSolver):  # type: ignore[misc]
+class Front(ConicSolver):  # type: ignore[misc]
     """A solver that only hands back what CVXPY compiled for it."""
 
     MIP_CAPABLE = True
@@ -58,8 +60,12 @@ class _Front(ConicSolver):  # type: ignore[misc]
         cp.ExpCone,
     )
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.target = Target("MINCONE")
+
     def name(self) -> str:
-        return "MINCONE"
+        return self.target
 
     def import_solver(self) -> None:
         """There is nothing to import."""
@@ -80,21 +86,14 @@ class _Front(ConicSolver):  # type: ignore[misc]
         return solution
 
 
-_FRONT = _Front()
-
-
 class StandardForm:
     """A problem as CVXPY compiles it: the arguments of `constraints`, stacked, are A·x + b.
 
     `key` is the same object for as long as only the values of parameters change.
     """
 
-    def __init__(self, problem: Any, target: str, **compiling: Any) -> None:
-        token = TARGET.set(target)
-        try:
-            data, self._chain, self._inverse = problem.get_problem_data(_FRONT, **compiling)
-        finally:
-            TARGET.reset(token)
+    def __init__(self, problem: Any, front: Front, **compiling: Any) -> None:
+        data, self._chain, self._inverse = problem.get_problem_data(front, **compiling)
         self.key = compiled = data[cp.settings.PARAM_PROB]
         self.constraints: list[Constraint] = compiled.constraints
         self.booleans = [int(index[0]) for index in compiled.x.boolean_idx]
@@ -102,7 +101,9 @@ class StandardForm:
         *square, self.c, self.offset, self.A, self.b = compiled.apply_parameters(
             quad_obj=compiled.P is not None
         )
-        self.P = square[0] if square else None
+        self.P, offset = square[0] if square else None, float(np.ravel(self.offset)[0])
+        # A constant that is NaN or infinite changes the value, and not the solution.
+        self.offset, self.lost = (offset, 0.0) if np.isfinite(offset) else (0.0, offset)
 
     def columns(self) -> list[tuple[Any, int]]:
         """Return each variable and its first column."""
@@ -112,8 +113,12 @@ class StandardForm:
         """Give `problem`, and its variables and constraints by their ids, a `conic.Result`."""
         primal = {} if result.x is None else {self.key.x.id: result.x}
         stats = {name: value for name, value in result.stats.items() if value is not None}
-        solution = Solution(result.status, result.objective, primal, duals or None, stats)
+        value = None if result.objective is None else result.objective + self.lost
+        # CVXPY takes a limit to mean that there is a point.
+        status = cp.SOLVER_ERROR if value is None else str(result.status)
+        solution = Solution(status, value, primal, duals or None, stats)
         solution = self._chain.invert(solution, self._inverse)
+        solution.status = str(result.status)
         for variable in problem.variables():
             variable.save_value(solution.primal_vars.get(variable.id))
         for rule in problem.constraints:
@@ -126,7 +131,7 @@ class StandardForm:
             solution.opt_val,
             solution,
         )
-        problem._solver_stats = SolverStats.from_dict(stats, result.solver)
+        problem._solver_stats = SolverStats.from_dict(stats, stats["solver_name"])
 
 
 def set_value(problem: Any, value: Any) -> None:
@@ -152,3 +157,8 @@ def copy_outcome(source: Any, target: Any) -> None:
     """
     for name in ("_status", "_value", "_solution", "_solver_stats", "_compilation_time"):
         setattr(target, name, getattr(source, name))
+
+
+def last_solution(problem: Any) -> Any:
+    """Return an object that each solve replaces, whoever does it."""
+    return problem._solution

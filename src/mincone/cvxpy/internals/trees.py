@@ -7,12 +7,14 @@ import cvxpy as cp
 import numpy as np
 from cvxpy import atoms
 from cvxpy.atoms.affine.add_expr import AddExpression
+from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.elementwise.power import Power, PowerApprox
 from cvxpy.atoms.geo_mean import GeoMean
 from cvxpy.atoms.pnorm import Pnorm, PnormApprox
 from cvxpy.constraints import power as power_cones
 from cvxpy.transforms.indicator import indicator
 from cvxpy.transforms.partial_optimize import PartialProblem
+from scipy import sparse
 
 Expression = Any
 Constraint = Any
@@ -102,6 +104,16 @@ def as_own(expression: Expression) -> Expression:
     """Mark one of CVXPY's own expressions as handed out by mincone."""
     expression._from_mincone = True
     return expression
+
+
+def term_sizes(node: Expression) -> Any:
+    """Return the sum of the sizes of an affine expression's constant terms, entry by entry."""
+    if isinstance(node, cp.Variable):
+        return np.zeros(node.shape)
+    if not isinstance(node, AffAtom):
+        return abs(node.value)
+    sizes = node.numeric([term_sizes(arg) for arg in node.args])
+    return abs(sizes.toarray() if sparse.issparse(sizes) else sizes)
 
 
 def summands(node: Expression) -> list[Expression]:

@@ -65,8 +65,8 @@ def check_rules(problem: Any) -> None:
                     "a number, and build the problem again for each value"
                 )
     raise InputError(
-        "the problem is not DCP; solve a quasiconvex one with qcp=True, and leave gp=True to "
-        "problem.solve"
+        "the problem is not DCP; solve a quasiconvex one with qcp=True, and a geometric one with "
+        "gp=True"
     )
 
 

@@ -1,0 +1,219 @@
+"""What every solver's adapter says about it, and what it answers."""
+
+import enum
+import importlib.util
+import numbers
+import re
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mincone.conic.model.arrays import Floats
+from mincone.conic.model.cones import NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE, ZERO
+from mincone.conic.model.program import Program
+from mincone.support.errors import InputError, LimitError, MinconeError, brief
+
+Options = dict[str, Any]
+
+LINEAR = frozenset({ZERO, NONNEGATIVE})
+CURVED = LINEAR | {SECOND_ORDER}
+
+_LICENCE = re.compile(
+    r"licen[cs]|problem size limits|too many rows and columns|size limitation", re.IGNORECASE
+)
+_FOR_EVER = 1e15  # seconds
+
+
+class Stop(enum.Enum):
+    """Why a solver stopped. Nothing here has been checked."""
+
+    OPTIMAL = enum.auto()
+    NEARLY = enum.auto()  # optimal to looser tolerances than were asked for
+    GAP = enum.auto()  # optimal to a gap that the caller allows
+    INFEASIBLE = enum.auto()
+    UNBOUNDED = enum.auto()
+    EITHER = enum.auto()
+    LIMIT = enum.auto()  # one of the caller's, or an interrupt
+    ITERATIONS = enum.auto()  # the number that the solver allows itself
+    FAILED = enum.auto()
+    REFUSED = enum.auto()  # by the licence, or for the model's size
+
+    @property
+    def is_claim(self) -> bool:
+        return self in (Stop.INFEASIBLE, Stop.UNBOUNDED, Stop.EITHER)
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (Stop.FAILED, Stop.ITERATIONS)
+
+    @property
+    def is_final(self) -> bool:
+        return self in (Stop.LIMIT, Stop.REFUSED)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver said. `x` is a ray if it says unbounded, and `duals` if it says infeasible.
+
+    `reason` is in its own words, `bound` is its bound on a Program with integers, and `stats` are
+    under CVXPY's names.
+    """
+
+    stop: Stop
+    reason: str
+    x: Floats | None = None
+    duals: Floats | None = None
+    bound: float | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def point(self) -> Floats | None:
+        is_point = self.x is not None and not self.stop.is_claim and np.isfinite(self.x).all()
+        return self.x if is_point else None
+
+
+@dataclass(frozen=True)
+class Call:
+    """One call's wishes. `start` has NaN for no guess, and `cache` lasts while the pattern does."""
+
+    options: Options = field(default_factory=dict)
+    tight: bool = False
+    seconds: float | None = None
+    gap: float | None = None
+    start: Floats | None = None
+    cache: dict[str, Any] | None = None
+    verbose: bool = False
+
+
+class Adapter:
+    """A solver. It is given a minimisation whose cones it takes, sorted in the order of `KINDS`."""
+
+    name: str
+    package: str  # to import
+    kinds: frozenset[str]
+    integer_kinds: frozenset[str] = frozenset()
+    quadratic = integer_quadratic = False  # Whether the objective may be.
+    infinity = np.inf  # The solver reads a number this large as no limit.
+    has_duals = True
+    # Its duals and rays are often missing or too rough for the check, even when it is right.
+    is_coarse = False
+    # It gains more from a sparser matrix than it loses to more equations.
+    prefers_sparse = False
+
+    # The caller's options: dictionaries that hold more of them, then names by their part.
+    groups: tuple[str, ...] = ()
+    time_option: str | None = None
+    iteration_options: tuple[str, ...] = ()
+    gap_options: tuple[str, ...] = ()  # the relative one first
+    defaults: Mapping[str, Any] = {}
+    tight: Mapping[str, Any] = {}
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def is_installed(self) -> bool:
+        return importlib.util.find_spec(self.package) is not None
+
+    def takes(self, integers: bool) -> frozenset[str]:
+        return self.integer_kinds if integers else self.kinds
+
+    def takes_quadratic(self, program: Program) -> bool:
+        return self.integer_quadratic if len(program.integers) else self.quadratic
+
+    def check_size(self, orders: Sequence[int]) -> None:
+        """Raise a `LimitError` if semidefinite blocks of these orders would end the process."""
+
+    def check_program(self, program: Program) -> None:
+        if matrices := program.cones.of_kind(SEMIDEFINITE):
+            self.check_size([cone.order for cone, rows in matrices for _ in rows])
+
+    def read(self, options: Options) -> Options:
+        """Return the caller's options, in any spelling that CVXPY takes, by the solver's names."""
+        flat = {name: value for name, value in options.items() if name not in self.groups}
+        for group in self.groups:
+            with self.taking(group):
+                flat.update(options.get(group) or {})
+        return flat
+
+    def time_limit(self, options: Options) -> float | None:
+        for seconds in _values(self.read(options), self.time_option).values():
+            if isinstance(seconds, numbers.Real) and 0 < float(seconds) < _FOR_EVER:
+                return float(seconds)
+        return None
+
+    def solve(self, program: Program, call: Call) -> Answer:
+        given, started = self.read(call.options), time.monotonic()
+        if np.abs(program.b).max(initial=0) >= self.infinity:
+            return Answer(Stop.FAILED, f"a constant is past {self.infinity:g}, its largest number")
+        try:
+            self.check_program(program)
+            answer = self.run(program, self._settings(program, given, call), call)
+        except LimitError as error:
+            return Answer(Stop.REFUSED, str(error))
+        except (MinconeError, MemoryError, Warning):
+            raise
+        except Exception as error:  # Each solver has its own classes, and some a plain Exception.
+            words = " ".join(str(error).split()) or type(error).__name__
+            return Answer(Stop.REFUSED if _LICENCE.search(words) else Stop.FAILED, words)
+        if answer.stop is Stop.OPTIMAL:
+            has_gap = len(program.integers) and _values(given, *self.gap_options)
+            return replace(answer, stop=Stop.GAP) if has_gap else answer
+        # At a limit some solvers report what the last iterate looks like, such as "infeasible".
+        for name, most in _values(given, *self.iteration_options).items():
+            if answer.stop is Stop.ITERATIONS or answer.stats.get("num_iters") == most:
+                return _at_limit(answer, f"{name}={most}")
+        if call.seconds is not None and time.monotonic() - started >= call.seconds:
+            return _at_limit(answer, str(self.time_option))
+        return answer
+
+    def run(self, program: Program, settings: Options, call: Call) -> Answer:
+        """Call the solver with exactly these `settings`."""
+        raise NotImplementedError
+
+    def wishes(self, program: Program, call: Call) -> Options:
+        """Return the options that are set unless the caller sets them."""
+        gap = {} if call.gap is None else dict.fromkeys(self.gap_options[:1], call.gap)
+        return {**self.defaults, **(self.tight if call.tight else {}), **gap}
+
+    def _settings(self, program: Program, given: Options, call: Call) -> Options:
+        wishes = self.wishes(program, call)
+        settings = {name: wishes[name] for name in wishes if not _values(given, name)} | given
+        if call.seconds is not None and self.time_option:
+            for name in _values(given, self.time_option) or [self.time_option]:
+                settings[name] = call.seconds
+        return settings
+
+    @contextmanager
+    def taking(self, option: Any) -> Iterator[None]:
+        """Blame whatever goes wrong on one of the caller's options."""
+        try:
+            yield
+        except Exception as error:
+            raise InputError(
+                f"{self.name} refuses the option {brief(option)} ({error}); see its manual"
+            ) from error
+
+
+def plain(name: Any) -> str:
+    """Several solvers ignore case and underscores in the names of options."""
+    return str(getattr(name, "name", name)).lower().replace("_", "")
+
+
+def _values(options: Options, *names: str | None) -> Options:
+    wanted = {plain(name) for name in names if name}
+    return {name: value for name, value in options.items() if plain(name) in wanted}
+
+
+def _at_limit(answer: Answer, limit: str) -> Answer:
+    if answer.stop.is_claim:
+        answer = replace(answer, x=None, duals=None)
+    return replace(answer, stop=Stop.LIMIT, reason=f"{answer.reason}, at the limit {limit}")
+
+
+def stats(seconds: Any, iterations: Any, extra: Any = None, setup: Any = None) -> dict[str, Any]:
+    found = {"solve_time": seconds, "setup_time": setup, "num_iters": iterations}
+    return {k: v for k, v in (found | {"solver_specific_stats": extra}).items() if v is not None}

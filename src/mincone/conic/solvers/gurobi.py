@@ -1,0 +1,112 @@
+"""Gurobi, for second-order cones with or without integers."""
+
+import threading
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mincone.conic.model.program import Program
+from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.standard import Columns, guessed
+
+_STOPS = {
+    "OPTIMAL": Stop.OPTIMAL,
+    "SUBOPTIMAL": Stop.NEARLY,
+    "INFEASIBLE": Stop.INFEASIBLE,
+    "UNBOUNDED": Stop.UNBOUNDED,
+    "INF_OR_UNBD": Stop.EITHER,
+    "ITERATION_LIMIT": Stop.ITERATIONS,
+    **dict.fromkeys(("TIME_LIMIT", "NODE_LIMIT", "SOLUTION_LIMIT", "WORK_LIMIT"), Stop.LIMIT),
+    **dict.fromkeys(("CUTOFF", "USER_OBJ_LIMIT", "MEM_LIMIT", "INTERRUPTED"), Stop.LIMIT),
+}
+
+
+class Gurobi(Adapter):
+    name, package = "GUROBI", "gurobipy"
+    kinds = integer_kinds = CURVED
+    quadratic = integer_quadratic = is_coarse = True
+    infinity = 1e20
+    time_option = "TimeLimit"
+    iteration_options = "BarIterLimit", "IterationLimit", "PDHGIterLimit"
+    gap_options = "MIPGap", "MIPGapAbs"
+    tight = {"BarQCPConvTol": 1e-9, "FeasibilityTol": 1e-8}
+
+    def read(self, options: Options) -> Options:
+        """What the caller has changed in an environment counts as an option."""
+        changed = {}
+        names = [
+            *self.tight,
+            "QCPDual",
+            self.time_option,
+            *self.iteration_options,
+            *self.gap_options,
+        ]
+        with suppress(Exception), _new_model(options.get("env")) as model:  # `run` will say why.
+            found = filter(None, map(model.getParamInfo, names))
+            changed = {name: now for name, _, now, _, _, usual in found if now != usual}
+        return changed | options
+
+    def wishes(self, program: Program, call: Call) -> Options:
+        wishes = super().wishes(program, call)
+        if len(program.integers) or program.cones.linear.all():
+            return wishes
+        return wishes | dict(self.tight, QCPDual=1)  # At its defaults, the duals seldom pass.
+
+    def run(self, program: Program, settings: Options, call: Call) -> Answer:
+        import gurobipy
+
+        model, path = _new_model(settings.pop("env", None)), settings.pop("save_file", None)
+        settings.pop("reoptimize", None)  # The driver tells infeasible from unbounded.
+        for name, value in ({"OutputFlag": int(call.verbose)} | settings).items():
+            with self.taking(name):
+                model.setParam(name, value)
+        columns = Columns(program, self.infinity)
+        variables = _load(gurobipy, model, columns)
+        places, values = guessed(call.start)
+        model.setAttr("Start", [variables[k] for k in places], values)
+        if path:
+            model.write(str(path))
+        model.optimize()
+
+        def asked(name: str, *items: Any) -> Any:
+            with suppress(gurobipy.GurobiError, AttributeError):
+                return model.getAttr(name, *items)
+
+        codes = gurobipy.GRB.Status
+        reason = next(n for n in dir(codes) if n.isupper() and getattr(codes, n) == model.Status)
+        stop, x, duals = _STOPS.get(reason, Stop.FAILED), None, None
+        if not stop.is_claim:
+            x = columns.point(asked("X", variables))
+            duals = None if x is None else columns.duals(asked("Pi", model.getConstrs()), x)
+        bound = asked("ObjBound") if len(program.integers) else None
+        figures = stats(model.Runtime, int(model.BarIterCount + model.IterCount), model)
+        return Answer(stop, reason, x, duals, bound, figures)
+
+
+def _new_model(env: Any) -> Any:
+    """The default environment holds what `gurobipy.setParam` set, but serves one thread only."""
+    import gurobipy
+
+    if env is None and threading.current_thread() is not threading.main_thread():
+        env = gurobipy.Env(params={"OutputFlag": 0})
+    return gurobipy.Model(env=env)
+
+
+def _load(gurobipy: Any, model: Any, columns: Columns) -> list[Any]:
+    types = np.where(columns.is_integer, "I", "C")
+    x = model.addMVar(len(columns.c), columns.lower, columns.upper, columns.c, types)
+    if len(columns.rhs):
+        senses = np.where(columns.is_equation, "=", ">")
+        model.addMConstr(sparse.csr_matrix(columns.A), x, senses, columns.rhs)
+    if (P := columns.program.P) is not None:
+        own = x[: columns.width]
+        model.setMObjective(sparse.csr_matrix(P / 2), columns.program.c, 0, own, own, own)
+    variables: list[Any] = x.tolist()
+    for cone in columns.cones():
+        squares, members = gurobipy.QuadExpr(), [variables[k] for k in cone]
+        squares.addTerms([-1] + [1] * (len(cone) - 1), members, members)
+        model.addQConstr(squares, "<", 0)
+    model.update()
+    return variables

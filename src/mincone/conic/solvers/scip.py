@@ -1,0 +1,78 @@
+"""SCIP, for integers with second-order cones. It has no duals for cones, and no rays."""
+
+from typing import Any
+
+from mincone.conic.model.program import Program
+from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.standard import Columns, guessed
+
+# Every other status names a limit, such as "timelimit" or "sollimit", or an interrupt.
+_STOPS = {
+    "optimal": Stop.OPTIMAL,
+    "gaplimit": Stop.OPTIMAL,
+    "infeasible": Stop.INFEASIBLE,
+    "unbounded": Stop.UNBOUNDED,
+    "inforunbd": Stop.EITHER,
+    "unknown": Stop.FAILED,
+}
+
+
+class Scip(Adapter):
+    name, package = "SCIP", "pyscipopt"
+    kinds = integer_kinds = CURVED
+    has_duals, is_coarse = False, True
+    infinity = 1e20
+    groups, time_option = ("scip_params",), "limits/time"
+    gap_options = "limits/gap", "limits/absgap"
+    tight = {"numerics/feastol": 1e-8}
+
+    def wishes(self, program: Program, call: Call) -> Options:
+        return super().wishes(program, call) | ({} if len(program.integers) else self.tight)
+
+    def run(self, program: Program, settings: Options, call: Call) -> Answer:
+        import pyscipopt
+
+        model = pyscipopt.Model()
+        model.hideOutput(not call.verbose)
+        for name, value in settings.items():
+            with self.taking(name):
+                model.setParam(name, value)
+        columns = Columns(program, self.infinity)
+        variables = _load(pyscipopt, model, columns)
+        places, values = guessed(call.start)
+        if places and len(program.integers):
+            is_whole = len(places) == len(variables)
+            guess = model.createSol() if is_whole else model.createPartialSol()
+            for place, value in zip(places, values, strict=True):
+                model.setSolVal(guess, variables[place], value)
+            model.addSol(guess)
+        model.optimize()
+
+        reason, x = model.getStatus(), None
+        stop = _STOPS.get(reason, Stop.LIMIT)
+        if model.getNSols() and not stop.is_claim:
+            best = model.getBestSol()
+            x = columns.point([best[variable] for variable in variables[: columns.width]])
+        is_started = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
+        steps = model.getNLPIterations() if is_started else 0
+        figures = stats(model.getSolvingTime(), steps, {"model": model, "scip_status": reason})
+        return Answer(stop, reason, x, None, model.getDualbound(), figures)
+
+
+def _load(pyscipopt: Any, model: Any, columns: Columns) -> list[Any]:
+    parts = columns.is_integer, columns.lower, columns.upper, columns.c
+    variables = [
+        model.addVar(f"x_{k}", "I" if is_integer else "C", lower, upper, cost)
+        for k, (is_integer, lower, upper, cost) in enumerate(zip(*parts, strict=True))
+    ]
+    starts, places, values = (
+        part.tolist() for part in (columns.A.indptr, columns.A.indices, columns.A.data)
+    )
+    for k, rhs in enumerate(columns.rhs.tolist()):
+        entries = range(starts[k], starts[k + 1])
+        total = pyscipopt.quicksum(values[e] * variables[places[e]] for e in entries)
+        model.addCons(total == rhs if columns.is_equation[k] else total >= rhs)
+    for head, *tail in columns.cones():
+        squares = pyscipopt.quicksum(variables[k] * variables[k] for k in tail)
+        model.addCons(squares <= variables[head] * variables[head])
+    return variables

@@ -1,0 +1,97 @@
+"""FICO Xpress, for second-order cones with or without integers."""
+
+from typing import Any
+
+import numpy as np
+
+from mincone.conic.model.program import Program
+from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.standard import Columns, by_columns, guessed
+
+# It says what stopped it, if anything did, and what it has found.
+_HALTS = {
+    "ITERLIMIT": Stop.ITERATIONS,
+    **dict.fromkeys(("TIMELIMIT", "NODELIMIT", "SOLLIMIT", "WORKLIMIT"), Stop.LIMIT),
+    **dict.fromkeys(("CTRLC", "USER"), Stop.LIMIT),
+    "MIPGAP": Stop.OPTIMAL,
+    "LICENSELOST": Stop.REFUSED,
+}
+_STOPS = {
+    "OPTIMAL": Stop.OPTIMAL,
+    "FEASIBLE": Stop.NEARLY,
+    "INFEASIBLE": Stop.INFEASIBLE,
+    "UNBOUNDED": Stop.UNBOUNDED,
+}
+
+
+class Xpress(Adapter):
+    name, package = "XPRESS", "xpress"
+    kinds = integer_kinds = CURVED
+    quadratic = integer_quadratic = is_coarse = True
+    infinity = 1e20
+    time_option, iteration_options = "timelimit", ("bariterlimit", "lpiterlimit")
+    gap_options = "miprelstop", "mipabsstop"
+    defaults = {"bargaptarget": 1e-30, "feastol": 1e-9}  # as under CVXPY
+    tight = {"bargapstop": 1e-9}
+
+    def read(self, options: Options) -> Options:
+        flat = {name.lower(): value for name, value in options.items()}
+        with self.taking("maxtime"):  # the older name, with a minus sign for a strict limit
+            seconds = abs(flat.pop("maxtime", 0))
+        return {"timelimit": seconds} | flat if seconds else flat
+
+    def run(self, program: Program, settings: Options, call: Call) -> Answer:
+        import xpress
+
+        model, path = xpress.problem(), settings.pop("write_mps", None)
+        settings.pop("save_iis", None)  # Its rows would be those of the lowered model.
+        for name, value in ({"outputlog": int(call.verbose)} | settings).items():
+            with self.taking(name):
+                model.setControl(name, value)
+        columns, is_integer = Columns(program, self.infinity), bool(len(program.integers))
+        _load(model, columns)
+        places, values = guessed(call.start)
+        if places and is_integer:
+            _method(model, "addMipSol")(values, places)
+        if path:
+            _method(model, "writeProb", "write")(str(path))
+        model.optimize()
+
+        facts, x, duals = model.attributes, None, None
+        found, halt = xpress.SolStatus(facts.solstatus).name, xpress.StopType(facts.stopstatus).name
+        stop = _HALTS.get(halt) or _STOPS.get(found, Stop.FAILED)
+        if found in ("OPTIMAL", "FEASIBLE"):
+            x = columns.point(model.getSolution())
+            duals = None if is_integer else columns.duals(model.getDuals(), x)
+        reason = f"{found}, stopped by {halt}" if halt in _HALTS else found
+        figures = stats(facts.time, facts.bariter + facts.simplexiter, model)
+        return Answer(stop, reason, x, duals, facts.bestbound if is_integer else None, figures)
+
+
+def _method(model: Any, name: str, older: str = "") -> Any:
+    """Version 9.8 renamed its methods."""
+    return getattr(model, name, None) or getattr(model, older or name.lower())
+
+
+def _load(model: Any, columns: Columns) -> None:
+    cones, height = columns.cones(), len(columns.rhs)
+    A, (first, second, entries) = by_columns(columns.A), columns.squares()
+    integers = columns.program.integers.tolist()
+    _method(model, "loadMIQP", "loadproblem")(
+        probname="",
+        rowtype=np.where(columns.is_equation, "E", "G").tolist() + ["L"] * len(cones),
+        rhs=np.pad(columns.rhs, (0, len(cones))),
+        objcoef=columns.c,
+        start=A.indptr,
+        rowind=A.indices,
+        rowcoef=A.data,
+        lb=columns.lower,
+        ub=columns.upper,
+        objqcol1=first.tolist(),
+        objqcol2=second.tolist(),
+        objqcoef=entries.tolist(),
+        coltype=["I"] * len(integers),
+        entind=integers,
+    )
+    for k, cone in enumerate(cones):
+        _method(model, "addQMatrix")(height + k, cone, cone, [-1] + [1] * (len(cone) - 1))

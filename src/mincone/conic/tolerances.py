@@ -1,0 +1,74 @@
+"""Every tolerance on the solving path, with its reason. All are relative.
+
+They lie below the check because the reductions and the formats judge rounding too. What a solver is
+asked for stands in its adapter.
+"""
+
+# --- Numbers as users write them ---
+
+# A sum this small beside its terms is zero: a few hundred roundings of a float.
+ROUNDING = 1e-13
+# The same for one step of our own arithmetic, such as a bound that follows from a row.
+LAST_DIGITS = 2.0**-50
+# Added to a limit that is computed through logarithms, so that it cuts nothing off.
+SAFETY = 1e-9
+# A negative curvature this small, with 1 on the diagonal, is rounding in a covariance matrix.
+FLAT = 1e-8
+# An eigenvalue this small beside the largest is within the error of computing it.
+RANK = 1e-14
+# Stands for zero under a logarithm or a division.
+TINY = 1e-300
+
+# --- A point ---
+
+# What "optimal" promises of the constraints, the duals and the objective.
+TOLERANCE = 1e-5
+# A first answer between this and the tolerance earns one more attempt.
+AIM = TOLERANCE / 10
+# A point that has failed the check is still returned, flagged, if it is this near.
+WORTH_RETURNING = 1e-3
+# An objective that is a small difference of large terms is measured against this part of them.
+CANCELLATION = 1e-3
+# Nothing is held to account below these parts of 1 and of its own unit: solvers' noise is absolute.
+LEAST_SIZE, LEAST_SHARE = 1e-2, 1e-5
+# A value below this part of its size may be noise, and says nothing of the rows that hold it.
+NOISE = 1e-2
+# The range over which a distance from a cone is measured.
+LEAST_DISTANCE, MOST_DISTANCE = 1e-12, 1e2
+# An optimum of zero has no size to forgive errors by, so its point and its duals must be this good.
+ZERO_POINT, ZERO_DUALS = 1e-8, 1e-6
+# A limit whose terms are this small beside it is left out of an attempt. The check enforces it.
+DISTANT = 1e-8
+
+# --- A ray ---
+
+# A row that misses by more than this holds the solver's noise, which is removed.
+RAY_NOISE = 1e-4
+# What is left is corrected, and must then hold to this. It proves its claim for data that differ by
+# no more, so only a model whose points are over 1/RAY times its constants can be misjudged.
+RAY = 1e-12
+# The contradiction must be this large beside its own terms, so that rounding cannot make one.
+RAY_MARGIN = 1e-9
+
+# --- Integers ---
+
+# The gap at which integer solvers stop by default, and so what "optimal" promises with integers.
+GAP = 1e-4
+# A point of a linear model that holds to this after rounding has drawn nothing from a tolerance.
+EXACT_POINT = 1e-10
+# A mean above this part of its unit, although its gate is closed, came through a tolerance.
+PHANTOM = 1e-7
+# A row of integers alone takes its unit from its least coefficient, but no less than this part of
+# its largest, which is where solvers stop telling a number from a whole one.
+INTEGRALITY = 1e-6
+# An objective below this part of its unit is within reach of the solver's absolute gap.
+SMALL_OBJECTIVE = 1e-1
+
+# --- Bisection ---
+
+# The width at which the search stops.
+WIDTH = 1e-7
+# Levels this near zero are not told from it.
+ZERO_LEVEL = 1e-15
+# A level very near the optimum can be neither confirmed nor refuted, so one this near is enough.
+PROVEN_LEVEL = 1e-4

@@ -1,0 +1,36 @@
+"""What one call of `mc.solve` asks for."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from mincone.conic.driver.session import Clock
+from mincone.conic.solvers.adapter import Options
+from mincone.search.rounder import Rounder
+
+
+@dataclass(frozen=True)
+class Request:
+    """`options` are CVXPY's and the solver's. A search's steps share a `clock`, and keep quiet."""
+
+    solver: Any
+    rounding: tuple[Any, str, int | None]
+    balance: bool
+    options: Options
+    clock: Clock = field(default_factory=Clock)
+    warns: bool = True
+
+    @classmethod
+    def read(
+        cls,
+        solver: Any,
+        tol: Any,
+        method: str,
+        max_cones: int | None,
+        balance: bool,
+        options: Options,
+    ) -> "Request":
+        checked = Rounder(tol, method, max_cones)
+        return cls(solver, (checked.tol, method, checked.max_cones), bool(balance), dict(options))
+
+    def rounder(self) -> Rounder:
+        return Rounder(*self.rounding, keeps_weights=True)

@@ -1,0 +1,248 @@
+"""What every adapter must do. Each is called directly, so no other solver can stand in for it."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import mincone
+from benchmarks.random_programs import planted
+from mincone.conic import Cone, Program
+from mincone.conic.model.program import changed, mapped, with_rows
+from mincone.conic.reductions.objectives import minimising, with_linear_objective
+from mincone.conic.reductions.powers import lowering, represented
+from mincone.conic.solvers.adapter import Call, Stop
+from mincone.conic.solvers.choosing import lacking
+from mincone.search.rounder import Rounder
+
+WITH_RAYS = {"CLARABEL", "ECOS", "SCS", "HIGHS", "OSQP", "CVXOPT"}
+ITERATIONS = {
+    "CLARABEL": {"max_iter": 2},
+    "ECOS": {"max_iters": 2},
+    "SCS": {"max_iters": 2},
+    "HIGHS": {"simplex_iteration_limit": 2},
+    "OSQP": {"max_iter": 2},
+    "QOCO": {"max_iters": 2},
+    "CVXOPT": {"max_iters": 2},
+    "SCIP": {"scip_params": {"limits/totalnodes": 0}},
+    "GUROBI": {"BarIterLimit": 2},
+    "CPLEX": {"cplex_params": {"barrier.limits.iteration": 2}},
+    "XPRESS": {"bariterlimit": 2},
+    "COPT": {"BarIterLimit": 2},
+}
+# Options under which a solver returns the first point that it has, with a gap.
+FIRST_POINT = {
+    "HIGHS": {"mip_max_improving_sols": 1},
+    "SCIP": {"limits/solutions": 1},
+    "GUROBI": {"SolutionLimit": 1},
+    "CPLEX": {"cplex_params": {"mip.limits.solutions": 1}},
+    "XPRESS": {"maxmipsol": 1},
+    "COPT": {"NodeLimit": 1},
+}
+
+
+def needs(condition):
+    if not condition:
+        pytest.skip("the solver has no such thing")
+
+
+def ready(adapter, program):
+    """Return the Program as the driver would hand it over, but in its own units."""
+    needs(not lacking(adapter, program))
+    program = represented(minimising(program), Rounder())
+    if not adapter.takes_quadratic(program):
+        program = with_linear_objective(program)
+    return changed(mapped(program, *lowering(program.cones)), offset=0.0)
+
+
+def linear(c, A, b, equations=0, **options):
+    cones = [Cone("zero", equations), Cone("nonnegative", len(b) - equations)]
+    return Program(c, A, b, cones, **options)
+
+
+def dense(adapter, size=20):
+    """A model that takes any solver several iterations, and a barrier if it has cones."""
+    generator = np.random.default_rng(0)
+    A, cones = generator.normal(size=(2 * size, size)), [Cone("nonnegative", 2 * size)]
+    c, b = generator.random(2 * size) @ A, np.ones(2 * size)
+    if "second-order" in adapter.kinds:
+        A, b = np.vstack([A, np.zeros(size), np.eye(size)]), np.r_[b, 1, np.zeros(size)]
+        cones.append(Cone("second-order", size + 1))
+    return Program(c, A, b, cones)
+
+
+def knapsack(items=30, sacks=1):
+    """Return it, and for one sack its optimum by dynamic programming."""
+    generator = np.random.default_rng(1)
+    weights = generator.integers(20, 200, (sacks, items))
+    values, room = weights.mean(axis=0) + generator.integers(0, 30, items), weights.sum(axis=1) // 2
+    best = np.zeros(room[0] + 1)
+    for weight, value in zip(weights[0], values, strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + value)
+    A, b = (
+        np.vstack([-weights, np.eye(items), -np.eye(items)]),
+        np.r_[room, [0] * items, [1] * items],
+    )
+    return linear(-values, A, b, integers=range(items)), -best[-1]
+
+
+def market_split(rows=6):
+    """Equations in booleans, after Cornuéjols and Dawande, which no solver meets in seconds."""
+    generator, items = np.random.default_rng(0), 10 * rows
+    A, hidden = generator.integers(0, 100, (rows, items)), generator.integers(0, 2, items)
+    b = np.r_[-A @ hidden, [0] * items, [1] * items]
+    A = np.vstack([A, np.eye(items), -np.eye(items)])
+    return linear(np.ones(items), A, b, rows, integers=range(items)), 1.0 * hidden
+
+
+def assert_feasible(program, x):
+    rows = program.A @ x + program.b
+    assert np.abs(rows[program.cones.zero]).max(initial=0) < 1e-5 > -rows.min()
+    np.testing.assert_allclose(x[program.integers], np.round(x[program.integers]), atol=1e-5)
+
+
+def test_a_linear_optimum_and_its_duals(adapter):
+    """x + y + z = 60, x + 2y <= 70, z <= 10, x >= -5 and 2z >= 0."""
+    A = [[1, 1, 1], [-1, -2, 0], [0, 0, -1], [1, 0, 0], [0, 0, 2]]
+    program = linear([-3, -5, -4], A, [-60, 70, 10, 5, 0], 1)
+    answer = adapter.solve(ready(adapter, program), Call(tight=True))
+    assert (answer.stop, bool(answer.reason)) == (Stop.OPTIMAL, True)
+    np.testing.assert_allclose(answer.x, [30, 20, 10], rtol=1e-5)
+    if adapter.name != "SCIP":
+        np.testing.assert_allclose(answer.duals, [-1, 2, 3, 0, 0], atol=1e-4)
+    assert answer.stats["solve_time"] >= 0
+
+
+def test_a_quadratic_optimum_and_its_duals(adapter):
+    program = linear([0, 0], [[1, 1], [1, 0]], [-3, -2.5], 1, P=[[2, 1], [1, 3]])
+    answer = adapter.solve(ready(adapter, program), Call(tight=True))
+    np.testing.assert_allclose(answer.x[:2], [2.5, 0.5], rtol=1e-5)
+    if adapter.name != "SCIP":
+        np.testing.assert_allclose(answer.duals[:2], [4, 1.5], rtol=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "other", [None, Cone("exponential", 3), Cone("semidefinite", 10)], ids=lambda c: c and c.kind
+)
+def test_a_planted_optimum_on_each_cone(adapter, other, seed):
+    given, best = planted(seed, *[other] * 2 * (other is not None))
+    program = ready(adapter, given)
+    answer = adapter.solve(program, Call(tight=True))
+    assert answer.stop in (Stop.OPTIMAL, Stop.NEARLY)
+    assert given.objective(answer.x[: len(given.c)]) == pytest.approx(best, abs=1e-3)
+    if adapter.name != "SCIP":
+        slopes = program.c + (0 if program.P is None else program.P @ answer.x)
+        np.testing.assert_allclose(answer.duals @ program.A, slopes, atol=1e-2)
+        assert answer.duals @ (program.A @ answer.x + program.b) == pytest.approx(0, abs=1e-2)
+
+
+def test_infeasible(adapter):
+    """x + y >= 4, 2x + y <= 3, and x >= 0."""
+    program = linear([1, 1], [[1, 1], [-2, -1], [1, 0]], [-4, 3, 0])
+    answer = adapter.solve(ready(adapter, program), Call())
+    if adapter.name == "QOCO":
+        assert answer.stop.is_failure
+        return
+    assert answer.stop in (Stop.INFEASIBLE, Stop.EITHER)
+    if adapter.name in WITH_RAYS:
+        np.testing.assert_allclose(answer.duals / -(program.b @ answer.duals), [1, 1, 1], rtol=1e-2)
+
+
+def test_unbounded(adapter):
+    program = linear([-1, -1], [[1, -2], [1, 1]], [-1, 0], 1)
+    answer = adapter.solve(ready(adapter, program), Call())
+    needs(adapter.name != "QOCO")  # It follows the ray to 1e17, and calls that solved.
+    assert answer.stop in (Stop.UNBOUNDED, Stop.EITHER)
+    if adapter.name in WITH_RAYS:
+        np.testing.assert_allclose(answer.x / abs(answer.x[1]), [2, 1], rtol=1e-2)
+
+
+def test_an_iteration_limit_is_no_verdict(adapter):
+    answer = adapter.solve(ready(adapter, dense(adapter)), Call(ITERATIONS[adapter.name]))
+    assert answer.stop is Stop.LIMIT
+    assert "limit" in answer.reason.lower()
+
+
+def test_a_time_limit_is_no_verdict(adapter):
+    needs(adapter.time_option)
+    options = {adapter.time_option: 1e-6}
+    assert adapter.time_limit(options) == 1e-6
+    answer = adapter.solve(ready(adapter, dense(adapter, 30)), Call(options, seconds=1e-6))
+    needs(adapter.name != "XPRESS" or answer.stop is not Stop.OPTIMAL)  # Its clock is coarse.
+    assert answer.stop is Stop.LIMIT
+
+
+def test_a_time_limit_before_any_point(adapter):
+    answer = adapter.solve(ready(adapter, market_split()[0]), Call(seconds=0.2))
+    assert (answer.stop, answer.x) == (Stop.LIMIT, None)
+    assert "time" in answer.reason.lower()
+
+
+def test_a_first_guess_is_the_point_at_a_time_limit(adapter):
+    program, hidden = market_split()
+    answer = adapter.solve(ready(adapter, program), Call(seconds=0.3, start=hidden))
+    assert answer.stop is Stop.LIMIT
+    np.testing.assert_allclose(answer.x, hidden, atol=1e-5)
+    assert 0 <= answer.bound < hidden.sum() or answer.bound < -1e19
+
+
+def test_an_integer_optimum_and_its_bound(adapter):
+    program, best = knapsack()
+    answer = adapter.solve(ready(adapter, program), Call())
+    assert_feasible(program, answer.x)
+    assert answer.stop is Stop.OPTIMAL
+    assert [program.objective(answer.x), answer.bound] == pytest.approx([best] * 2, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_integers_with_cones(adapter, seed):
+    given, best = planted(seed, integers=True)
+    given = with_rows(given, sparse.vstack([sparse.eye_array(12), -sparse.eye_array(12)]), 9)
+    answer = adapter.solve(ready(adapter, given), Call())
+    assert given.objective(answer.x[: len(given.c)]) == pytest.approx(best, abs=2e-2)
+
+
+def test_a_gap_comes_with_the_solvers_bound(adapter):
+    program = ready(adapter, knapsack(80, 10)[0])
+    answer = adapter.solve(program, Call({adapter.gap_options[0]: 0.5}))
+    assert_feasible(program, answer.x)
+    assert answer.stop is Stop.GAP
+    assert 2 * program.objective(answer.x) <= answer.bound < program.objective(answer.x) - 1
+
+
+def test_a_limit_on_the_search_keeps_the_point(adapter):
+    program = ready(adapter, knapsack(80, 10)[0])
+    answer = adapter.solve(program, Call(FIRST_POINT[adapter.name]))
+    assert_feasible(program, answer.x)
+    assert (answer.stop, answer.bound < program.objective(answer.x)) == (Stop.LIMIT, True)
+
+
+def test_what_is_kept_between_calls_is_never_stale(adapter):
+    cache = {}
+    for slope, floor in [(1, 2), (1, -7), (300, 5)]:
+        program = linear([1, 3], [[slope, 1], [slope, -1], [0, 1]], [-floor, 9, -1])
+        answer = adapter.solve(ready(adapter, program), Call(tight=True, cache=cache))
+        np.testing.assert_allclose(answer.x, [(floor - 1) / slope, 1], atol=1e-5)
+
+
+def test_an_unknown_option_is_named(adapter):
+    with pytest.raises(mincone.InputError, match="max_itr"):
+        adapter.solve(ready(adapter, dense(adapter)), Call({"max_itr": 5}))
+
+
+def test_the_callers_options_are_neither_changed_nor_tightened(adapter, monkeypatch):
+    seen, given = [], dict.fromkeys(adapter.tight, 1e-3)
+    monkeypatch.setattr(
+        type(adapter), "run", lambda _, program, settings, call: seen.append(settings) or 1 / 0
+    )
+    adapter.solve(dense(adapter), Call(given, tight=True))
+    assert given == dict.fromkeys(adapter.tight, 1e-3) == {name: seen[0][name] for name in given}
+
+
+def test_a_licences_refusal_is_quoted(adapter, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("License expired on Monday")
+
+    monkeypatch.setattr(type(adapter), "run", refuse)
+    answer = adapter.solve(dense(adapter), Call())
+    assert (answer.stop, answer.reason) == (Stop.REFUSED, "License expired on Monday")
