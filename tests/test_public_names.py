@@ -13,7 +13,7 @@ PROMISED = {
     "mincone": "ApproximationWarning InputError LimitError MinconeError Representation "
     "VerificationError __version__ lower_bound represent represent_many upper_bound",
     "mincone.conic": "AccuracyWarning Cone Program Result lower read solve write",
-    "mincone.cvxpy": "geo_mean harmonic_mean inv_prod monomial pnorm power power_cone "
+    "mincone.cvxpy": "explain geo_mean harmonic_mean inv_prod monomial pnorm power power_cone "
     "power_product rewrite solve",
     "mincone.draw": "plot",
     "mincone.matrix": "det_rootn geo_mean_epigraph geo_mean_hypograph kron_power_hypograph lieb "

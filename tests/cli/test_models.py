@@ -50,6 +50,25 @@ def test_solve_prints_a_summary_and_saves_json(run, tmp_path):
     assert saved["variables"] == pytest.approx({"x0": 3, "x1": 7, "x2": BEST - 1}, rel=1e-3)
 
 
+def test_solve_says_how_it_went(run):
+    shown = run("solve", "plant.cbf", "--solver", "scip").stdout
+    for words in (
+        "checked: yes",
+        "bound: 6.4288",
+        "attempt 1: CLARABEL, without the",
+        "reason: optimal",
+    ):
+        assert words in shown
+
+
+def test_solution_json_keeps_what_version_1_had(run):
+    frozen = json.loads((Path(__file__).parents[1] / "data" / "solution-v1.json").read_text())
+    found = json.loads(run("solve", "plant.cbf", "--solver", "scip", "--format", "json").stdout)
+    for name in frozen.keys() - {"residual"}:
+        assert found[name] == pytest.approx(frozen[name])
+    assert (found["checked"], found["residual"] < 1e-5) == (True, True)
+
+
 def test_a_proven_claim_exits_with_0_and_an_unchecked_answer_with_1(run):
     done = run("solve", "empty.cbf", "--format", "json", "--solver", "ecos")
     found = json.loads(done.stdout)

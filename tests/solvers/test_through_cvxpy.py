@@ -1,5 +1,7 @@
 """The commercial solvers through CVXPY, on models that fit their free licences."""
 
+import itertools
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -18,11 +20,13 @@ def solved(problem, solver, **options):
     return value
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_models_in_any_units(solver, name):
-    for unit in (1e-4, 1, 1e9):
+def test_models_in_any_units(solver):
+    answers = []
+    for name, unit in itertools.product(MODELS, (1e-4, 1, 1e9)):
         problem, optimum = getattr(unit_models, name)(unit, True)
-        assert solved(problem, solver) == pytest.approx(optimum, rel=1e-5, abs=0)
+        assert mc.solve(problem, solver) == pytest.approx(optimum, rel=1e-5, abs=0)
+        answers.append(mc.explain(problem).solver)
+    assert answers.count(solver) >= 15  # Clarabel stands in where the solver has too few digits.
 
 
 def test_an_atom_under_plain_solve(solver):
@@ -60,7 +64,9 @@ def test_perspective_costs(solver, unit):
 def test_a_quasiconvex_ratio(solver):
     x = cp.Variable(nonneg=True)
     problem = cp.Problem(cp.Maximize(x ** (2 / 3) / (x + 1000)))
-    assert solved(problem, solver, qcp=True) == pytest.approx(2000 ** (2 / 3) / 3000, rel=1e-4)
+    assert mc.solve(problem, solver, qcp=True) == pytest.approx(2000 ** (2 / 3) / 3000, rel=1e-4)
+    own = [one.status for one in mc.explain(problem).attempts if one.solver == solver]
+    assert own.count("optimal") >= 5
 
 
 def test_infeasible_and_unbounded(solver):
@@ -69,4 +75,4 @@ def test_infeasible_and_unbounded(solver):
     for rules, status in [([mean >= 1e6, cp.sum(x) <= 1e6], "infeasible"), ([], "unbounded")]:
         problem = cp.Problem(cp.Maximize(mean), rules)
         mc.solve(problem, solver)
-        assert problem.status == status
+        assert (problem.status, mc.explain(problem).solver) == (status, solver)

@@ -60,15 +60,19 @@ def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
     for step in islice(steps, _ATTEMPTS):
         outcomes.append(outcome := _attempt(program, bounds, session, step, bool(outcomes)))
         best = best_of(outcomes)
-        if best.status.is_checked and (best.x is None or best.worst <= AIM or len(outcomes) > 1):
+        if _is_enough(best, outcomes):
             return best
         is_bare = outcome.duals is None and outcome.status is not Status.SOLVER_ERROR
         needs_help = adapter.is_coarse and (is_bare or len(outcomes) > 1)
         if needs_help and not best.is_final and second().status.is_checked:
-            return _confirmed(program, best, second()) or second()
+            return _confirmed(program, outcomes, second()) or second()
     if best.stop.is_claim and adapter is not HELPER and not session.clock.is_out:
-        return _confirmed(program, best, second()) or best
+        return _confirmed(program, outcomes, second()) or best
     return best
+
+
+def _is_enough(best: Outcome, outcomes: list[Outcome]) -> bool:
+    return best.status.is_checked and (best.x is None or best.worst <= AIM or len(outcomes) > 1)
 
 
 def _attempt(
@@ -85,11 +89,13 @@ def _attempt(
     return session.record(outcome, step.purpose)
 
 
-def _confirmed(program: Program, own: Outcome, second: Outcome) -> Outcome | None:
+def _confirmed(program: Program, outcomes: list[Outcome], second: Outcome) -> Outcome | None:
     """Return the solver's own answer, if the second opinion's duals or ray bear it out."""
+    own = best_of(outcomes)
     if second.status is Status.OPTIMAL and own.x is not None:
-        found = with_point(program, own, own.x, second.duals, second.scaling)
-        return found if found.worst <= AIM else None
+        points = [(found, found.x) for found in outcomes if found.x is not None]
+        own = best_of([with_point(program, *one, second.duals, second.scaling) for one in points])
+        return own if _is_enough(own, outcomes) else None
     is_alike = own.stop is Stop.EITHER or own.status.least == second.status.least
     if second.status.is_checked and second.x is None and is_alike:
         return replace(own, status=second.status, duals=second.duals)
