@@ -134,3 +134,30 @@ def test_converting_does_not_load_cvxpy(tmp_path):
         command, capture_output=True, text=True, cwd=tmp_path, check=True
     ).stderr
     assert ("scipy" in loaded, "cvxpy" in loaded) == (True, False)
+
+
+def test_solve_names_the_rows_that_clash_and_the_variables_that_run_away(run, tmp_path):
+    def row(name, terms, kind, **limit):
+        terms = [{"variable": v, "coefficient": c} for v, c in terms.items()]
+        function = {"type": "ScalarAffineFunction", "terms": terms, "constant": 0}
+        return {"name": name, "function": function, "set": {"type": kind, **limit}}
+
+    rows = [row("labour", {"a": 1, "b": 1}, "LessThan", upper=4)]
+    rows += [
+        row("slack", {"a": 1}, "LessThan", upper=9),
+        row("least", {"b": 1}, "EqualTo", value=1),
+    ]
+    model = {
+        "version": {"major": 1, "minor": 7},
+        "variables": [{"name": "a"}, {"name": "b"}],
+        "objective": {"sense": "min", "function": {"type": "Variable", "name": "a"}},
+    }
+    (tmp_path / "m.mof.json").write_text(json.dumps(model | {"constraints": rows}))
+    assert "\nruns away: a\n" in run("solve", "m.mof.json").stdout
+    rows.append(row("demand", {"a": 1}, "GreaterThan", lower=5))
+    (tmp_path / "m.mof.json").write_text(json.dumps(model | {"constraints": rows}))
+    shown = run("solve", "m.mof.json", "--solver", "highs").stdout
+    names = "labour", "least", "demand", "slack"
+    assert ("conflict:" in shown, [name in shown for name in names]) == (True, [1, 1, 1, 0])
+    saved = json.loads(run("solve", "m.mof.json", "--format", "json").stdout)
+    assert (len(saved["conflict"]), saved["irreducible"]) == (3, True)

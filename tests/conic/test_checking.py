@@ -118,3 +118,10 @@ def test_a_ray_must_prove_unboundedness(size):
     assert rays.descent_ray(gain(0), -ray) is None
     assert rays.descent_ray(gain(1e-14), ray) is None
     assert rays.descent_ray(gain(0, P=[[1e-14, 0], [0, 0]]), ray) is None
+
+
+def test_zero_is_no_solution_in_units_that_are_far_too_large():
+    program = Program([1, 1], [[1, 1]], [-1e-9], [Cone("zero", 1)])
+    units = Scaling(np.full(2, 1e6), np.full(1, 1e6), 1e6)
+    assert check(program, units, np.zeros(2), None).feasibility > 0.1
+    assert check(program, units, np.array([1e-9, 0]), None).feasibility == 0

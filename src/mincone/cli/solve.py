@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -49,15 +49,32 @@ def solve(
         with Rounder(tol, "auto", max_cones) as rounder:
             program = represented(program, rounder)
         result = solve_within(program, solver, time_limit, {}, not no_balance)
+        cause, facts = _cause(program, result, time_limit)
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
     is_shown = str(output) == "-" or (form == "json" and output is None)
     if not is_shown:
-        options.emit(summary(result), None)
+        options.emit(summary(result, cause), None)
     if is_shown or output is not None:
-        options.emit(_to_json(program, result), output)
+        options.emit(_to_json(program, result, facts), output)
     if not result.checked:
         raise typer.Exit(1)
+
+
+def _cause(
+    program: "Program", result: "Result", seconds: float | None
+) -> tuple[str, dict[str, Any]]:
+    """Say why there is no optimum, as text and for JSON."""
+    from mincone.conic.driver import conflicts, reporting
+
+    if result.status == "infeasible":
+        names, is_proven = conflicts.in_words(program, result, seconds)
+        return reporting.clash(names, is_proven), {"conflict": names, "irreducible": is_proven}
+    if result._runaway is None:
+        return "", {}
+    columns = result._runaway[: program._own].nonzero()[0].tolist()
+    names = [(program.names or [])[column] for column in columns]
+    return reporting.running(names), {"runaway": names}
 
 
 @contextmanager
@@ -78,7 +95,7 @@ def _finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def _to_json(program: "Program", result: "Result") -> str:
+def _to_json(program: "Program", result: "Result", facts: dict[str, Any]) -> str:
     names = (program.names or [])[: program._own]
     return documents.dumps(
         "mincone-solution",
@@ -93,4 +110,5 @@ def _to_json(program: "Program", result: "Result") -> str:
         gap=_finite(result.gap),
         attempts=[asdict(one) | {"residual": _finite(one.residual)} for one in result.attempts],
         variables=None if result.x is None else dict(zip(names, result.x.tolist(), strict=False)),
+        **facts,
     )

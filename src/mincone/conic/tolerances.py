@@ -23,8 +23,8 @@ TINY = 1e-300
 
 # What "optimal" promises of the constraints, the duals and the objective.
 TOLERANCE = 1e-5
-# A first answer between this and the tolerance earns one more attempt.
-AIM = TOLERANCE / 10
+# A solver's residuals are about this part of the check's, which adds them up at their prices.
+SOLVERS_SHARE = 1e-2
 # A point that has failed the check is still returned, flagged, if it is this near.
 WORTH_RETURNING = 1e-3
 # An objective that is a small difference of large terms is measured against this part of them.

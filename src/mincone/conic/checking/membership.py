@@ -20,12 +20,12 @@ def outside(cones: Cones, rows: Floats, slack: Floats) -> Mask:
 def distances(cones: Cones, rows: Floats, sizes: Floats) -> Floats:
     """Return for each row by what multiple of their `sizes` the rows of its cone must move."""
     found = np.zeros(len(rows))
-    missed = _whole_cones(cones, _outside_curved(cones, rows, LEAST_DISTANCE * sizes))
+    missed = whole_cones(cones, _outside_curved(cones, rows, LEAST_DISTANCE * sizes))
     if missed.any():
         low, high = np.full(len(rows), LEAST_DISTANCE), np.full(len(rows), MOST_DISTANCE)
         for _ in range(_HALVINGS):
             middle = np.sqrt(low * high)
-            fails = _whole_cones(cones, _outside_curved(cones, rows, middle * sizes))
+            fails = whole_cones(cones, _outside_curved(cones, rows, middle * sizes))
             low, high = np.where(fails, middle, low), np.where(fails, high, middle)
         found[missed] = high[missed]
     for cone, places in cones.of_kind(SEMIDEFINITE):
@@ -89,7 +89,7 @@ def _outside_curved(cones: Cones, rows: Floats, slack: Floats) -> Mask:
     return blamed
 
 
-def _whole_cones(cones: Cones, blamed: Mask) -> Mask:
+def whole_cones(cones: Cones, blamed: Mask) -> Mask:
     inputs: Mask = (cones.tails @ blamed) @ cones.inputs > 0
     return blamed | inputs
 

@@ -37,8 +37,23 @@ def _least(units: Floats) -> Floats:
     return np.maximum(LEAST_SIZE * np.minimum(units, 1), LEAST_SHARE * units)
 
 
+def _level(program: Program, scaling: Scaling, x: Floats) -> float:
+    """Return by how much the units are too large for the whole point and all that is demanded.
+
+    In such units zero would pass for a solution, with every demand taken for noise.
+    """
+    cones = program.cones
+    demands = np.where(cones.zero, np.abs(program.b), -program.b * cones.linear) / scaling.rows
+    if len(program.integers):  # Their unit is no guess.
+        demands *= magnitudes(program)[0] @ ~np.isin(np.arange(len(x)), program.integers) > 0
+    if (most := demands.max(initial=0)) <= 0:
+        return 1.0
+    return float(min(max(most, (np.abs(x) / scaling.columns).max()) / LEAST_SIZE, 1))
+
+
 def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, Floats]:
-    matrices, cones, units = magnitudes(program), program.cones, scaling.columns
+    matrices, cones = magnitudes(program), program.cones
+    units = scaling.columns * _level(program, scaling, x)
     columns, rows = felt_sizes(matrices, program.b, x, units, _least(units))
     tails = cones.tails.indices
     terms = matrices[0] @ np.abs(x) + np.abs(program.b)

@@ -12,8 +12,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, outside
-from mincone.conic.model.arrays import Floats, Sparse
+from mincone.conic.checking.membership import (
+    distances,
+    from_dual,
+    from_dual_sizes,
+    outside,
+    whole_cones,
+)
+from mincone.conic.model.arrays import Floats, Mask, Sparse
 from mincone.conic.model.program import Program, changed, magnitudes
 from mincone.conic.tolerances import (
     LAST_DIGITS,
@@ -49,6 +55,23 @@ def descent_ray(program: Program, x: Floats, units: Floats | float = 1) -> Float
         if ray is not None and _has_margin(program.c, ray):
             return ray / -(program.c @ ray)
     return None
+
+
+def runaway(program: Program, ray: Floats) -> Mask:
+    """Return the variables that gain along a descent ray, and those that they drag along."""
+    (matrix, transpose), moving = magnitudes(program), program.c * ray < 0
+    for _ in range(_PASSES):
+        part = ray * moving
+        failing = outside(program.cones, program.A @ part, RAY_NOISE * (matrix @ np.abs(part)))
+        dragged = transpose @ whole_cones(program.cones, failing) > 0
+        if program.P is not None:
+            dragged |= abs(program.P) @ moving > 0
+        if not (dragged & ~moving & (ray != 0)).any():
+            break
+        moving |= dragged & (ray != 0)
+    else:
+        moving = ray != 0
+    return np.array(moving)
 
 
 def zero_optimum(program: Program, x: Floats, duals: Floats) -> tuple[Floats, Floats] | None:

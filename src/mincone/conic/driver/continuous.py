@@ -10,12 +10,13 @@ from scipy import sparse
 from mincone.conic.driver import planning
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
+from mincone.conic.model.arrays import Mask
 from mincone.conic.model.program import Program, changed, with_rows
 from mincone.conic.model.results import Status
 from mincone.conic.reductions.presolve import Bounds, collapsed
 from mincone.conic.solvers.adapter import Stop
 from mincone.conic.solvers.choosing import HELPER
-from mincone.conic.tolerances import AIM, TOLERANCE, WORTH_RETURNING
+from mincone.conic.tolerances import SOLVERS_SHARE, TOLERANCE, WORTH_RETURNING
 from mincone.conic.units.balancing import balance
 
 _SETTLED = Status.INFEASIBLE, Status.UNBOUNDED, Status.UNBOUNDED_INACCURATE
@@ -32,9 +33,13 @@ def solve_continuous(program: Program, session: Session) -> Outcome:
         asked = session.aside if outcome.solver == session.adapter.name else session.helper
         return with_any_point(outcome, _search(aimless(program), bounds, asked("for any point")))
     is_lost = not outcome.status.is_checked and outcome.worst > WORTH_RETURNING
-    if is_lost and not outcome.is_final and _grows(program, session.helper("within a box")):
+    if not is_lost or outcome.is_final:
+        return outcome
+    if (runaway := _growing(program, session.helper("within a box"))) is not None:
         reason = f"{outcome.reason}; the objective keeps improving as the variables grow"
-        return replace(outcome.bare, status=Status.UNBOUNDED_INACCURATE, reason=reason)
+        return replace(
+            outcome.bare, status=Status.UNBOUNDED_INACCURATE, reason=reason, runaway=runaway
+        )
     return outcome
 
 
@@ -60,7 +65,7 @@ def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
     for step in islice(steps, _ATTEMPTS):
         outcomes.append(outcome := _attempt(program, bounds, session, step, bool(outcomes)))
         best = best_of(outcomes)
-        if _is_enough(best, outcomes):
+        if best.status.is_checked and (len(outcomes) > 1 or _is_as_asked(best, session)):
             return best
         is_bare = outcome.duals is None and outcome.status is not Status.SOLVER_ERROR
         needs_help = adapter.is_coarse and (is_bare or len(outcomes) > 1)
@@ -71,8 +76,10 @@ def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
     return best
 
 
-def _is_enough(best: Outcome, outcomes: list[Outcome]) -> bool:
-    return best.status.is_checked and (best.x is None or best.worst <= AIM or len(outcomes) > 1)
+def _is_as_asked(found: Outcome, session: Session) -> bool:
+    """A caller who tightens the solver's tolerances gets a second attempt for more digits."""
+    asked = session.adapter.tolerance(session.options)
+    return found.x is None or found.worst <= min(asked / SOLVERS_SHARE, 1)
 
 
 def _attempt(
@@ -95,25 +102,26 @@ def _confirmed(program: Program, outcomes: list[Outcome], second: Outcome) -> Ou
     if second.status is Status.OPTIMAL and own.x is not None:
         points = [(found, found.x) for found in outcomes if found.x is not None]
         own = best_of([with_point(program, *one, second.duals, second.scaling) for one in points])
-        return own if _is_enough(own, outcomes) else None
+        return own if own.status is Status.OPTIMAL else None
     is_alike = own.stop is Stop.EITHER or own.status.least == second.status.least
     if second.status.is_checked and second.x is None and is_alike:
-        return replace(own, status=second.status, duals=second.duals)
+        return replace(own, status=second.status, duals=second.duals, runaway=second.runaway)
     return None
 
 
-def _grows(program: Program, session: Session) -> bool:
-    """Tell whether ever larger boxes gain ever more. No ray shows the growth of √x or log x."""
+def _growing(program: Program, session: Session) -> Mask | None:
+    """Return what fills ever larger boxes, if those gain ever more. No ray shows √x or log x."""
     if program.P is None and not program.c.any():
-        return False
+        return None
     sides = sparse.diags_array(1 / balance(program).columns)
     values: list[float] = []
     for size in _BOXES:
         boxed, bounds = collapsed(with_rows(program, sparse.vstack([sides, -sides]), size))
         found = _search(boxed, bounds, replace(session, balance=True))
         if found.x is None or found.worst > WORTH_RETURNING or session.clock.is_out:
-            return False
+            return None
         values.append(program.objective(found.x) - program.offset)
         if values[1:] and values[-2] - values[-1] <= TOLERANCE * abs(values[-1]):
-            return False
-    return values[1] - values[2] >= (values[0] - values[1]) / 2
+            return None
+        is_large = np.abs(sides @ found.x) > _BOXES[0]
+    return is_large if values[1] - values[2] >= (values[0] - values[1]) / 2 else None

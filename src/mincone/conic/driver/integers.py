@@ -148,7 +148,7 @@ class _Node:
         if not best.stop.is_claim:
             return best
         if settled := self._settled_by_relaxation():
-            return replace(best, status=settled.status)
+            return replace(best, status=settled.status, runaway=settled.runaway)
         allowed = [Stop.INFEASIBLE] + [Stop.EITHER] * (self.relaxed.status is Status.OPTIMAL)
         is_sure = sum(outcome.stop in allowed for outcome in self.outcomes) > 1
         return replace(best, status=Status.INFEASIBLE) if is_sure else best

@@ -2,8 +2,8 @@
 
 1. The units that the data give, or the model's own if those are near.
 2. If that gave a point, units that make the point near 1; a few times at most.
-3. Otherwise units that believe the small limits, then the large ones, then the model's own, each
-   followed by step 2.
+3. Otherwise units that allow for large exponents, that believe the small limits, then the large
+   ones, then the model's own, each followed by step 2.
 
 The caller stops as soon as it has an answer. All but the first attempt have tight tolerances.
 """
@@ -14,6 +14,7 @@ from typing import NamedTuple
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.program import Program
+from mincone.conic.units import exponents
 from mincone.conic.units.balancing import Lean, balance
 from mincone.conic.units.scaling import Scaling
 from mincone.conic.units.sizes import recentre
@@ -38,9 +39,13 @@ def starts(program: Program, session: Session) -> Iterator[tuple[str, Scaling]]:
     fitted = balance(program)
     if fitted.is_mild:
         yield OWN, session.settle_on(own)
-        yield "balanced", fitted
-    else:
-        yield "balanced", session.settle_on(fitted)
+    yield "balanced", fitted if fitted.is_mild else session.settle_on(fitted)
+    if len(program.cones.exponential):
+        probe = exponents.least_exponents(program, fitted)
+        x = session.helper("for exponents").attempt(probe, balance(probe), False)[1].point
+        if x is not None and (shifted := exponents.shifted(program, fitted, x)):
+            yield "balanced on the exponents", shifted
+    if not fitted.is_mild:
         yield "balanced on the small limits", balance(program, Lean.SMALL)
     yield "balanced on the large limits", balance(program, Lean.LARGE)
     if not fitted.is_mild:

@@ -8,8 +8,10 @@ from mincone.conic.model.results import Result, Status
 from mincone.conic.tolerances import TOLERANCE
 from mincone.support.errors import AccuracyWarning, warn_caller
 
+_MOST = 100  # names in a list
 
-def summary(found: Any) -> str:
+
+def summary(found: Any, cause: str = "") -> str:
     """Lay out the facts of a `Result`, or of anything with the same names."""
     lines = [f"status: {found.status}"]
     if found.objective is not None:
@@ -23,8 +25,20 @@ def summary(found: Any) -> str:
         )
         parts = ", ".join(f"{name} {value:.1e}" for name, value in measures if value is not None)
         lines.append(f"worst residual: {found.residuals.worst:.1e} ({parts})")
+    lines += [cause] * bool(cause)
     lines += [f"attempt {k}: {attempt}" for k, attempt in enumerate(found.attempts, 1)]
     return "\n".join([*lines, f"reason: {found.reason}", f"solver: {found.solver}"])
+
+
+def clash(names: list[str], is_irreducible: bool) -> str:
+    head = "conflict:" if is_irreducible else "conflict, not proven irreducible:"
+    more = [f"and {len(names) - _MOST:,} more"] * (len(names) > _MOST)
+    return "\n  ".join([head, *names[:_MOST], *more])
+
+
+def running(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST:,} more" * (len(names) > _MOST)
+    return f"runs away: {', '.join(names[:_MOST])}{more}" if names else ""
 
 
 def failure(result: Any) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mincone.conic.driver.continuous import solve_continuous
@@ -9,7 +10,7 @@ from mincone.conic.driver.integers import solve_integer
 from mincone.conic.driver.reporting import warn_if_unchecked
 from mincone.conic.driver.session import Clock, Memory, Session
 from mincone.conic.driver.verdicts import Outcome
-from mincone.conic.model.program import Program, as_program
+from mincone.conic.model.program import Program, as_program, row_name
 from mincone.conic.model.results import Result
 from mincone.conic.reductions.objectives import check_convex, minimising, with_linear_objective
 from mincone.conic.reductions.powers import represented
@@ -71,10 +72,7 @@ def solve_within(
     result = solve_in(
         Session(first, options, balance, verbose=verbose, clock=clock), program, adapters
     )
-    names = program.row_names
-    warn_if_unchecked(
-        result, lambda row: f"row {row}" if names is None else names[row], program.cones
-    )
+    warn_if_unchecked(result, partial(row_name, program), program.cones)
     return result
 
 
@@ -114,6 +112,7 @@ def solve_in(session: Session, program: Program, others: Iterable[Adapter] = ())
         attempts=tuple(session.attempts),
         bound=None if outcome.bound is None else sign * outcome.bound,
         gap=outcome.gap,
+        _runaway=None if outcome.runaway is None else outcome.runaway[:width],
     )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from mincone.conic.checking import rays
 from mincone.conic.checking.points import check
-from mincone.conic.model.arrays import Floats
+from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.program import Program
 from mincone.conic.model.results import Residuals, Status
 from mincone.conic.solvers.adapter import Answer, Stop
-from mincone.conic.tolerances import AIM, TOLERANCE, WORTH_RETURNING
+from mincone.conic.tolerances import TOLERANCE, WORTH_RETURNING
 from mincone.conic.units.scaling import Scaling
 
 _UNPROVEN = {
@@ -37,6 +37,7 @@ class Outcome:
     residuals: Residuals | None = None
     bound: float | None = None
     gap: float | None = None
+    runaway: Mask | None = None
 
     @classmethod
     def unchecked(cls, solver: str, answer: Answer, scaling: Scaling) -> "Outcome":
@@ -63,7 +64,8 @@ def with_ray(program: Program, found: Outcome, answer: Answer) -> Outcome:
         return found if ray is None else replace(found, status=Status.INFEASIBLE, duals=ray)
     if answer.stop is Stop.UNBOUNDED and answer.x is not None:
         ray = rays.descent_ray(program, answer.x, found.scaling.columns)
-        return found if ray is None else replace(found, status=Status.UNBOUNDED)
+        if ray is not None:
+            return replace(found, status=Status.UNBOUNDED, runaway=rays.runaway(program, ray))
     return found
 
 
@@ -72,7 +74,7 @@ def with_point(
 ) -> Outcome:
     """Judge a point, with the solver's noise measured in `units`."""
     residuals = check(program, units, x, duals)
-    is_unsure = (residuals.objective or 0) > AIM
+    is_unsure = (residuals.objective or 0) > TOLERANCE
     if is_unsure and duals is not None and (zero := rays.zero_optimum(program, x, duals)):
         x, duals = zero
         residuals = replace(check(program, units, x, None), dual=0.0, objective=0.0)

@@ -147,6 +147,10 @@ def magnitudes(program: Program) -> tuple[Sparse, Sparse]:
     return program._sizes
 
 
+def row_name(program: Program, row: int) -> str:
+    return f"row {row}" if program.row_names is None else program.row_names[row]
+
+
 def widened(program: Program, extra: int) -> Program:
     """Add variables that appear nowhere yet."""
     if not extra:

@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass, field
 from typing import Any
 
-from mincone.conic.model.arrays import Floats
+from mincone.conic.model.arrays import Floats, Mask
 
 
 class Status(enum.StrEnum):
@@ -121,6 +121,7 @@ class Result:
     attempts: tuple[Attempt, ...] = field(default=(), repr=False)
     bound: float | None = None
     gap: float | None = None
+    _runaway: Mask | None = field(default=None, repr=False, compare=False)
 
     @property
     def checked(self) -> bool:

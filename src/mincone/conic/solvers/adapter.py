@@ -145,6 +145,11 @@ class Adapter:
                 return float(seconds)
         return None
 
+    def tolerance(self, options: Options) -> float:
+        """Return the tightest tolerance that the caller has set, or infinity."""
+        given = _values(self.read(options), *self.tight).values() if options else ()
+        return min((float(v) for v in given if isinstance(v, numbers.Real)), default=np.inf)
+
     def solve(self, program: Program, call: Call) -> Answer:
         given, started = self.read(call.options), time.monotonic()
         if np.abs(program.b).max(initial=0) >= self.infinity:

@@ -13,8 +13,11 @@ _STOPS = {
     "infeasible": Stop.INFEASIBLE,
     "unbounded": Stop.UNBOUNDED,
     "inforunbd": Stop.EITHER,
+    "totalnodelimit": Stop.ITERATIONS,
     "unknown": Stop.FAILED,
 }
+# With no integers it branches only when it is lost, and then for ever.
+_CONTINUOUS = {"numerics/feastol": 1e-7, "limits/totalnodes": 200}
 
 
 class Scip(Adapter):
@@ -24,10 +27,11 @@ class Scip(Adapter):
     infinity = 1e20
     groups, time_option = ("scip_params",), "limits/time"
     gap_options = "limits/gap", "limits/absgap"
+    iteration_options = ("limits/totalnodes",)
     tight = {"numerics/feastol": 1e-8}
 
     def wishes(self, program: Program, call: Call) -> Options:
-        return super().wishes(program, call) | ({} if len(program.integers) else self.tight)
+        return ({} if len(program.integers) else _CONTINUOUS) | super().wishes(program, call)
 
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         import pyscipopt

@@ -3,7 +3,8 @@
 The logarithms of the units are fitted by least squares so that the terms of every row come out
 alike, with b as one more column and c as one more row. The fit is then repeated with less weight on
 what says little about the solution: bounds that are far away, and entries that are far too small
-to matter. For a continuous model the balanced data are the same in whatever units it is written.
+to matter. For a continuous model the balanced data are the same in whatever units it is written,
+except that a limit of 1e10 or more is doubted from the start, as that is how people write "none".
 """
 
 import enum
@@ -19,7 +20,8 @@ from mincone.conic.units.scaling import Scaling
 _FITS, _STEPS = 4, 150
 _SMALL_ENTRY = np.log(30)
 # The weight that all the distant bounds of a kind have together.
-_FAR_ROW, _FAR_BOUND = 1e-1, 1e-3
+_FAR_ROW, _FAR_BOUND, _FAR_HUGE = 1e-1, 1e-3, 1e-6
+_HUGE = 1e10
 
 
 class Lean(enum.Enum):
@@ -33,6 +35,8 @@ class Lean(enum.Enum):
 def balance(program: Program, lean: Lean = Lean.NEITHER) -> Scaling:
     fit = _Fit(program)
     weights = np.ones(len(fit.logs))
+    doubted = fit.demands if lean is Lean.LARGE else fit.is_huge
+    weights[doubted] = _FAR_BOUND / max(int(doubted.sum()), 1)
     for _ in range(_FITS):
         residuals = fit.solve(weights)
         if np.abs(residuals).max(initial=0) < 0.5:
@@ -73,6 +77,7 @@ class _Fit:
         variables = np.bincount(self.rows, self.columns < width, len(constants))[self.rows]
         limits = inequality & (self.columns == width) & (variables > 0)
         self.caps, self.demands = limits & (data.data > 0), limits & (data.data < 0)
+        self.is_huge = self.caps & (data.data >= _HUGE)
         self.is_bound = variables == 1
 
     def _targets(self, data: Sparse, is_constant: Mask) -> Floats:
@@ -133,6 +138,7 @@ class _Fit:
                 for part, total in (
                     (far & self.is_bound, _FAR_BOUND),
                     (far & ~self.is_bound, _FAR_ROW),
+                    (far & self.is_huge & (residuals > _SMALL_ENTRY), _FAR_HUGE),
                 ):
                     weights[part] = total / max(int(part.sum()), 1)
         return weights

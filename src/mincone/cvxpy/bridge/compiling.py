@@ -1,169 +1,69 @@
-"""From a rewritten problem to a Program, and a Program's answer back to the user's objects."""
+"""From a CVXPY problem to a Program, with nothing compiled twice."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from mincone.conic.model import cones as kinds
-from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
-from mincone.conic.model.cones import Cone, Cones, packing
-from mincone.conic.model.program import Program
-from mincone.conic.tolerances import ROUNDING
-from mincone.cvxpy.atoms.batches import Note
-from mincone.cvxpy.internals.problems import StandardForm
-from mincone.cvxpy.internals.trees import Constraint, term_sizes
-
-_COMPILED = {cp.Zero, cp.NonNeg, cp.SOC, cp.ExpCone, cp.PSD}
-# What CVXPY restates under other ids.
-_RESTATED = {"FiniteSet", "RelEntrConeQuad", "OpRelEntrConeQuad"}
+from mincone.conic.model.arrays import Mask
+from mincone.conic.model.program import Program, changed
+from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.cvxpy.bridge.arranging import Arrangement, check_kinds
+from mincone.cvxpy.bridge.carrying import Carrier
+from mincone.cvxpy.internals import problems, trees
+from mincone.cvxpy.rewriting.rewriter import check_rules
+from mincone.search.rounder import Rounder
 
 
-class NotConicError(Exception):
-    """The problem is no Program, so CVXPY must solve it."""
+class Compiled(NamedTuple):
+    """A problem with `variables`, at its parameters' present values."""
+
+    form: problems.StandardForm
+    arrangement: Arrangement
+    program: Program
+    variables: list[Any]
+
+    def as_meant(self) -> Program:
+        """Return the Program with the rounding in its constants forgiven.
+
+        Compiling adds up each row's constants, so 0.1 + 0.2 = 0.3 arrives as 5.6e-17 = 0. Only the
+        expressions show that this is rounding, and reading them is too slow to do on every solve.
+        """
+        rounding, b, cones = self.arrangement.rounding(), self.program.b, self.program.cones
+        eased = b + rounding * (cones.linear & ~cones.zero)
+        return changed(self.program, b=np.where(np.abs(b) <= rounding, 0, eased))
+
+    def variables_at(self, columns: Mask) -> list[tuple[Any, Mask]]:
+        """Return the user's variables that some columns stand for, each with its entries."""
+        before, after = self.form.values(0.0 * columns), self.form.values(1.0 * columns)
+        pairs = ((v, abs(after[v.id] - before[v.id])) for v in self.variables if v.id in after)
+        found = [(v, (d.toarray() if hasattr(d, "toarray") else d) > 0) for v, d in pairs]
+        return [(variable, np.asarray(entries)) for variable, entries in found if entries.any()]
 
 
-def check_kinds(problem: Any, form: StandardForm) -> None:
-    """CVXPY skips a kind of constraint that it does not know, and we would misread a new one."""
-    ids = {rule.id for rule in form.constraints}
-    known = {*_COMPILED, cp.NonPos, cp.constraints.Equality, cp.constraints.Inequality}
-    unknown = [type(rule) for rule in form.constraints if type(rule) not in _COMPILED]
-    unknown += [type(c) for c in problem.constraints if type(c) not in known and c.id not in ids]
-    if names := sorted({kind.__name__ for kind in unknown} - _RESTATED):
-        raise NotConicError(f"mincone does not know the constraint {names[0]}")
+class Compiler:
+    """A geometric programme has no power to rewrite: in logarithms each is a multiple."""
 
+    def __init__(self, problem: Any, rounder: Rounder, is_gp: bool) -> None:
+        self.carrier, self.is_gp = Carrier(rounder), is_gp
+        if is_gp:
+            self.problem = cp.Problem(problem.objective, problem.constraints)
+        else:
+            check_rules(problem)
+            self.problem = self.carrier.problem(problem)
+        self._variables, self._front = problem.variables(), problems.Front()
+        self._arrangement: Arrangement | None = None
 
-class Arrangement:
-    """How the rows of a standard form become those of a Program, whatever the parameters' values.
-
-    `matrix` takes the one to the other. After them come 0 <= x <= 1 for each boolean.
-    """
-
-    def __init__(self, form: StandardForm, notes: dict[int, Note]) -> None:
-        self.key, self.constraints, self.notes = form.key, form.constraints, notes
-        parts = [_rows(rule, notes.get(rule.id)) for rule in self.constraints]
-        self.before = np.cumsum([0, *(sum(arg.size for arg in c.args) for c in self.constraints)])
-        self.after = np.cumsum([0, *(part.shape[0] for part in parts)])
-        entries = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
-        for part, column, row in zip(parts, self.before, self.after, strict=False):
-            if isinstance(part, np.ndarray):
-                entries.append((np.ones(len(part)), row + np.arange(len(part)), column + part))
-            else:
-                entries.append((part.data, row + part.row, column + part.col))
-        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-        self.matrix = from_entries(values, rows, columns, (self.after[-1], self.before[-1]))
-        self._booleans = np.array(form.booleans, dtype=np.intp)
-        self._cones: Cones | None = None
-        sources = (note.source for note in notes.values())
-        self._varies = any(hasattr(s, "alpha") and s.alpha.parameters() for s in sources)
-
-    def cones(self, any_sign: bool = False) -> Cones:
-        """With `any_sign`, powers such as x³ are read as |x|³."""
-        found = []
-        for rule in self.constraints:
-            note = self.notes.get(rule.id)
-            if note is None:
-                found.append(_cone(rule))
-            elif any_sign and getattr(note.source, "restricts_sign", False):
-                found += [replace(cone, signed=True) for cone in note.cones()]
-            else:
-                found += note.cones()
-        return Cones([*found, Cone(kinds.NONNEGATIVE, 2 * len(self._booleans))])
-
-    def program(self, form: StandardForm) -> Program:
-        if self._cones is None or self._varies:
-            self._cones = self.cones()
-        count, width = len(self._booleans), len(form.c)
-        A, b = sparse.csr_array((0, width)), np.empty(0)
-        if self.constraints:
-            A, b = self.matrix @ form.A, self.matrix @ form.b
-        if count:
-            places = np.arange(2 * count).reshape(2, -1)
-            limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))
-            A, b = sparse.vstack([A, limits]), np.concatenate([b, np.repeat([0, 1], count)])
-        integers, P = form.booleans + form.integers, form.P
-        if P is not None:  # CVXPY takes a slightly negative curvature for rounding.
-            P = P - sparse.diags_array(np.minimum(P.diagonal(), 0))
-        return Program(form.c, A, b, self._cones, P=P, offset=form.offset, integers=integers)
-
-    def rounding(self) -> Floats:
-        """Return how far each row's constant may be off, from the sizes of its terms."""
-        args = [arg for rule in self.constraints for arg in rule.args]
-        with np.errstate(all="ignore"):
-            sizes = [np.ravel(term_sizes(arg + np.zeros(arg.shape)), order="F") for arg in args]
-        terms = np.nan_to_num(np.concatenate([[], *sizes]), nan=0, posinf=0)
-        return np.pad(ROUNDING * (abs(self.matrix) @ terms), (0, 2 * len(self._booleans)))
-
-    def duals(self, duals: Floats | None) -> tuple[dict[int, Any], list[tuple[Any, list[Any]]]]:
-        """Return CVXPY's duals by constraint id, and those of each power cone by argument."""
-        by_id: dict[int, Any] = {}
-        cones: list[tuple[Any, list[Any]]] = []
-        if duals is None:
-            return by_id, cones
-        stacked = duals[: self.after[-1]] @ self.matrix
-        for k, rule in enumerate(self.constraints):
-            values, note = stacked[self.before[k] : self.before[k + 1]], self.notes.get(rule.id)
-            if note is not None and isinstance(note.source, cp.constraints.constraint.Constraint):
-                cones.append((note.source, _by_argument(note.source, values)))
-            if isinstance(rule, cp.SOC | cp.ExpCone):
-                by_id[rule.id] = duals[self.after[k] : self.after[k + 1]]
-            else:
-                values = -values if isinstance(rule, cp.Zero) else values
-                by_id[rule.id] = values.reshape(rule.shape, order="F") if rule.shape else values[0]
-        return by_id, cones
-
-    def locate(self, row: int) -> tuple[Constraint | None, int]:
-        """Return the compiled constraint that a row of the Program is from, and its place there."""
-        k = int(np.searchsorted(self.after, row, side="right")) - 1
-        return (
-            (self.constraints[k], row - int(self.after[k])) if row < self.after[-1] else (None, 0)
-        )
-
-
-def first_guess(form: StandardForm, problem: Any) -> Floats | None:
-    """Return the values that the user's variables hold, with NaN for the other columns."""
-    guess = np.full(len(form.c), np.nan)
-    given = {v.name(): v for v in problem.variables() if v.value is not None}
-    for variable, first in form.columns():
-        own = given.get(variable.name())
-        if own is not None and own.shape == variable.shape and not own.is_complex():
-            guess[first : first + variable.size] = np.ravel(own.value, order="F")
-    return None if np.isnan(guess).all() else guess
-
-
-def _by_argument(cone: Constraint, values: Floats) -> list[Any]:
-    stops = np.cumsum([arg.size for arg in cone.args])
-    pairs = zip(cone.args, stops, strict=True)
-    return [values[stop - arg.size : stop].reshape(arg.shape, order="F") for arg, stop in pairs]
-
-
-def _rows(rule: Constraint, note: Note | None) -> Indices | Sparse:
-    """Return which of a constraint's stacked entries each row takes, or a matrix over them."""
-    if note is not None:
-        return note.gather
-    places = np.arange(sum(arg.size for arg in rule.args))
-    if isinstance(rule, cp.SOC):
-        count = rule.args[0].size
-        return np.column_stack([places[:count], places[count:].reshape(count, -1)]).ravel()
-    if isinstance(rule, cp.ExpCone):
-        return places.reshape(3, -1).T.ravel()
-    if isinstance(rule, cp.PSD):
-        cone = _cone(rule)
-        one_by_one = places.reshape(-1, cone.count).T.ravel()
-        pick = from_entries(1, places, one_by_one, (len(places), len(places)))
-        return (sparse.kron(sparse.eye_array(cone.count), packing(cone.order)) @ pick).tocoo()
-    return places
-
-
-def _cone(rule: Constraint) -> Cone:
-    first = rule.args[0]
-    if isinstance(rule, cp.SOC):
-        return Cone(kinds.SECOND_ORDER, 1 + rule.args[1].size // first.size, first.size)
-    if isinstance(rule, cp.ExpCone):
-        return Cone(kinds.EXPONENTIAL, 3, first.size)
-    if isinstance(rule, cp.PSD):
-        order = first.shape[-1]
-        return Cone(kinds.SEMIDEFINITE, order * (order + 1) // 2, first.size // order**2)
-    return Cone(kinds.ZERO if isinstance(rule, cp.Zero) else kinds.NONNEGATIVE, first.size)
+    def compiled(self, adapter: Adapter, options: Options, quadratic: bool = False) -> Compiled:
+        """`options` are those of CVXPY's `get_problem_data`."""
+        target, notes = self._front.target, dict(self.carrier.notes)
+        target.adapter, target.notes = adapter, notes
+        options = options | {"gp": self.is_gp, "solver_opts": {"use_quad_obj": quadratic}}
+        form = problems.StandardForm(self.problem, self._front, **options)
+        if self._arrangement is None or self._arrangement.key is not form.key:
+            check_kinds(self.problem, form)
+            self._arrangement = Arrangement(form, notes)
+            trees.forget_compiled(self.problem)
+        with self.carrier.rounder:  # A parameter may have given a power cone new weights.
+            program = changed(self._arrangement.program(form), _is_logarithm=self.is_gp)
+        return Compiled(form, self._arrangement, program, self._variables)

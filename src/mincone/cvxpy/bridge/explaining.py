@@ -1,16 +1,48 @@
 """What is known of each problem's last solve."""
 
 import weakref
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from functools import cached_property
+from numbers import Real
+from typing import Any, NamedTuple, NoReturn
 
 import cvxpy as cp
+import numpy as np
 
-from mincone.conic.driver.reporting import summary
-from mincone.conic.model.results import Attempt, Residuals, Status
+from mincone.conic.driver.conflicts import SECONDS
+from mincone.conic.driver.reporting import clash, running, summary
+from mincone.conic.driver.session import Session
+from mincone.conic.model.arrays import Mask
+from mincone.conic.model.results import Attempt, Residuals, Result, Status
+from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.cvxpy.bridge import naming
+from mincone.cvxpy.bridge.compiling import Compiled
 from mincone.cvxpy.internals import problems
 from mincone.cvxpy.rewriting.rewriter import check_problem
-from mincone.support.errors import InputError
+from mincone.support.errors import InputError, brief
+
+
+class Conflict(list[Any]):
+    """Constraints that cannot all hold. If it `is_irreducible`, any fewer of them can."""
+
+    def __init__(
+        self, rules: Iterable[Any] = (), lines: Iterable[str] = (), is_irreducible: bool = True
+    ) -> None:
+        super().__init__(rules)
+        self._lines, self.is_irreducible = list(lines), is_irreducible
+
+    def __str__(self) -> str:
+        return clash(self._lines, self.is_irreducible) if self._lines else "no conflict is known"
+
+
+class Evidence(NamedTuple):
+    """What a search for a conflict starts from. `used` are the rows of the ray."""
+
+    adapter: Adapter
+    options: Options
+    compiled: Compiled | None
+    used: Mask | None
 
 
 @dataclass(frozen=True)
@@ -26,9 +58,27 @@ class Explanation:
     attempts: tuple[Attempt, ...] = field(default=(), repr=False)
     bound: float | None = None
     gap: float | None = None
+    _running: Sequence[tuple[Any, Mask]] = field(default=(), repr=False, compare=False)
+    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    _search: Callable[[float], Conflict] | None = field(default=None, repr=False, compare=False)
+    _seconds: float = field(default=SECONDS, repr=False, compare=False)
+
+    @cached_property
+    def conflict(self) -> Conflict:
+        return Conflict() if self._search is None else self._search(self._seconds)
+
+    @property
+    def runaway(self) -> list[Any]:
+        return [variable for variable, _ in self._running]
 
     def __str__(self) -> str:
-        return summary(self)
+        if self._search is not None:
+            return summary(self, str(self.conflict))
+        names = [
+            v.name() + (f" ({naming.entries(marks)})" if v.size > 1 else "")
+            for v, marks in self._running
+        ]
+        return summary(self, running(names))
 
 
 class FailureError(cp.SolverError):  # type: ignore[misc]
@@ -38,12 +88,16 @@ class FailureError(cp.SolverError):  # type: ignore[misc]
 _last: weakref.WeakKeyDictionary[Any, tuple[Any, Explanation]] = weakref.WeakKeyDictionary()
 
 
-def explain(problem: Any) -> Explanation:
+def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
     """Return the facts of the problem's last solve, also one that raised a `SolverError`.
 
     The result prints as a report. It has `status`; `checked`, which is true if the answer passed
     the check; `solver`, who answered; `reason`, in that solver's own words; the check's
     `residuals`; every one of the `attempts`; and with integers the solver's `bound` and the `gap`.
+
+    For an infeasible problem, `conflict` lists constraints that clash. It is worked out when it is
+    first read or printed, in `time_limit` seconds, or 60. Its `is_irreducible` tells whether each
+    one was shown to be needed. For an unbounded problem, `runaway` lists the variables that grow.
 
     Examples
     --------
@@ -55,11 +109,32 @@ def explain(problem: Any) -> Explanation:
     ('optimal', True, 'CLARABEL', 'Solved')
     """
     check_problem(problem)
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"time_limit is {brief(time_limit)}; give a positive number of seconds")
     if problem in _last and _last[problem][0] is problems.last_solution(problem):
-        return _last[problem][1]
+        found = _last[problem][1]
+        return found if time_limit is None else replace(found, _seconds=time_limit)
     if problem.status is None:
         raise InputError("the problem has not been solved; call mincone.cvxpy.solve on it first")
     return unchecked(problem, 'it was solved without method="mincone"')
+
+
+def of_result(problem: Any, compiled: Compiled, session: Session, result: Result) -> Explanation:
+    sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
+    bound = None if result.bound is None else sign * result.bound
+    evidence = Evidence(session.adapter, session.options, None, None)
+    if result.status.least == np.inf:
+        used = None if result.duals is None else result.duals != 0
+        evidence = evidence._replace(compiled=compiled, used=used)
+    return Explanation(
+        *(result.status, result.checked, result.solver, result.reason),
+        residuals=result.residuals,
+        attempts=result.attempts,
+        bound=np.exp(bound) if bound is not None and compiled.program._is_logarithm else bound,
+        gap=result.gap,
+        _running=() if result._runaway is None else compiled.variables_at(result._runaway),
+        _evidence=evidence,
+    )
 
 
 def unchecked(problem: Any, reason: str) -> Explanation:

@@ -1,40 +1,51 @@
 """The rows of a Program in the user's words."""
 
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-from mincone.conic.model.program import Program
-from mincone.cvxpy.bridge.compiling import Arrangement
-from mincone.cvxpy.internals.problems import StandardForm
+import numpy as np
 
-_LONGEST = 60
+from mincone.conic.model.arrays import Mask
+from mincone.cvxpy.bridge.compiling import Compiled
+
+_LONGEST, _MOST_ENTRIES = 60, 10
+
+
+def text(part: Any) -> str:
+    words = " ".join(str(part).split())
+    half = _LONGEST // 2
+    return words if len(words) <= _LONGEST else f"{words[: half - 2]} ... {words[3 - half :]}"
+
+
+def constraint(rule: Any, index: int) -> str:
+    words = text(str(rule).removeprefix(f"{rule.label}: "))
+    return f"constraint {index} ({words if rule.label is None else f'{rule.label}: {words}'})"
+
+
+def entries(marks: Mask) -> str:
+    places = np.argwhere(marks)
+    shown = [str(p[0] if len(p) == 1 else tuple(p)) for p in places[:_MOST_ENTRIES].tolist()]
+    more = f" and {len(places) - len(shown):,} more" * (len(places) > len(shown))
+    return f"{'entry' if len(places) == 1 else 'entries'} {', '.join(shown)}{more}"
 
 
 @dataclass(frozen=True)
 class Namer:
     problem: Any
     owners: dict[int, Any]
-    form: StandardForm
-    arrangement: Arrangement
-    program: Program
+    compiled: Compiled
 
     def row(self, row: int) -> str:
-        rule, place = self.arrangement.locate(row)
-        if rule is not None and rule.id in self.arrangement.notes:
-            return self.source(self.arrangement.notes[rule.id].source)
+        arrangement = self.compiled.arrangement
+        rule, place = arrangement.locate(row)
+        if rule is not None and rule.id in arrangement.notes:
+            return self.source(arrangement.notes[rule.id].source)
         for own in self.problem.constraints:
             if rule is not None and own.id == rule.id:
                 is_array = own.size > 1 and len(rule.args) == 1 and own.size == rule.size
                 return (f"entry {place} of " if is_array else "") + self._part(own)
-        columns = self.program.A[[row]].indices
-        given = {variable.name() for variable in self.problem.variables()}
-        names = [
-            variable.name()
-            for variable, first in self.form.columns()
-            if variable.name() in given
-            and ((first <= columns) & (columns < first + variable.size)).any()
-        ]
+        columns = self.compiled.program.A[[row]].toarray()[0] != 0
+        names = [variable.name() for variable, _ in self.compiled.variables_at(columns)]
         return "a constraint that CVXPY derived" + (f" for {', '.join(names[:3])}" if names else "")
 
     def source(self, source: Any) -> str:
@@ -49,5 +60,4 @@ class Namer:
         if part is self.problem.objective:
             return "the objective"
         index = next(k for k, rule in enumerate(self.problem.constraints) if rule is part)
-        text = part.label or textwrap.shorten(str(part), _LONGEST, placeholder=" ...")
-        return f"constraint {index} ({text})"
+        return f"constraint {index} ({part.label or text(part)})"

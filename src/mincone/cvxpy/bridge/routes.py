@@ -4,7 +4,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from mincone.cvxpy.bridge import bisection, logarithms
+from mincone.cvxpy.bridge import bisection, conflicts, logarithms
 from mincone.cvxpy.bridge.convex import hand_over, rewritten, solve_convex
 from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
@@ -57,12 +57,13 @@ def solve(
         return problem.value
     for name in _UNCHECKED:
         request.options.pop(name, None)
+    route = solve_convex
     if request.options.pop("qcp", False) and not problem.is_dcp():
-        bisection.solve_quasiconvex(problem, request)
+        route = bisection.solve_quasiconvex
     elif not options.get("gp") and logarithms.must_be_means(problem, solver):
-        logarithms.solve_as_means(problem, request)
-    else:
-        solve_convex(problem, request)
+        route = logarithms.solve_as_means
+    route(problem, request)
+    conflicts.offer(problem, request, route is solve_convex)
     return problem.value
 
 

@@ -109,6 +109,11 @@ class StandardForm:
         """Return each variable and its first column."""
         return [(v, self.key.var_id_to_col[v.id]) for v in self.key.variables]
 
+    def values(self, x: Any) -> dict[int, Any]:
+        """Return the values of the problem's variables, by their ids, at a point of this form."""
+        solution = Solution(cp.OPTIMAL, 0.0, {self.key.x.id: x}, None, {})
+        return dict(self._chain.invert(solution, self._inverse).primal_vars)
+
     def fill_in(self, problem: Any, result: Any, duals: dict[int, Any]) -> None:
         """Give `problem`, and its variables and constraints by their ids, a `conic.Result`."""
         primal = {} if result.x is None else {self.key.x.id: result.x}

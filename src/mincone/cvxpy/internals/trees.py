@@ -92,6 +92,13 @@ def nodes(*roots: Any) -> Iterator[Any]:
             waiting += hidden_parts(node) or node.args
 
 
+def domains(part: Any) -> list[tuple[Expression, Constraint]]:
+    """Return each atom in an objective or a constraint with each convex rule of its own domain."""
+    found = [(n, r) for n in nodes(part) if isinstance(n, atoms.atom.Atom) for r in n._domain()]
+    found += [(n, rule) for n in nodes(part) if isinstance(n, indicator) for rule in n.args]
+    return [(node, rule) for node, rule in found if rule.is_dcp() and rule.variables()]
+
+
 def forget_compiled(problem: Any) -> None:
     """Drop what CVXPY caches on expressions. It names variables by id, which a deep copy changes,
     and compiling such a copy aborts Python."""

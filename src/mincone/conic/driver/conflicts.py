@@ -1,0 +1,120 @@
+"""Finding rows that cannot all hold, and none of which can be spared.
+
+The search starts from the rows that a ray uses, and then leaves out stretches of them: longer ones
+while the rest still clash, and shorter ones when they do not.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mincone.conic.driver.continuous import aimless
+from mincone.conic.driver.session import Clock, Session
+from mincone.conic.driver.solving import solve_in
+from mincone.conic.model.arrays import Indices, Mask
+from mincone.conic.model.cones import Cones
+from mincone.conic.model.program import Program, changed, mapped, row_name
+from mincone.conic.model.results import Result, Status
+from mincone.conic.reductions.dropping import keeping
+from mincone.conic.solvers import choosing
+
+SECONDS = 60.0
+
+
+class Trial(NamedTuple):
+    """What became of some items. `suspects` are those that the ray uses, if there is one."""
+
+    status: Status
+    suspects: Sequence[int] | None = None
+
+
+def irreducible(
+    items: Sequence[int],
+    test: Callable[[list[int]], Trial],
+    clock: Clock,
+    suspects: Sequence[int] | None = None,
+    trials: float = np.inf,
+) -> tuple[list[int], bool]:
+    """Thin out items that clash, the first ones first. Also tell whether all that stay must."""
+    needed, rest, is_proven = list[int](), list(items), True
+    step = 1 if suspects is not None else len(rest) // 2
+    while rest and trials > 0 and not clock.is_out:
+        trials, step = trials - 1, min(max(step, 1), len(rest))
+        hinted = set(rest if suspects is None else suspects)
+        fewer, suspects = [item for item in rest if item in hinted], None
+        is_hint = len(fewer) < len(rest)
+        found = test(needed + (fewer := fewer if is_hint else rest[step:]))
+        if found.status is Status.INFEASIBLE:
+            rest, step, suspects = fewer, 1 if is_hint else 2 * step, found.suspects
+        elif is_hint or step > 1:
+            step = (len(rest) if is_hint else step) // 2
+        else:
+            needed.append(rest.pop(0))
+            is_proven &= found.status is Status.OPTIMAL
+    return sorted(needed + rest), is_proven and not rest
+
+
+def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status, Mask | None]:
+    """Solve for a point of the rows `kept`. Also return the rows that a ray uses, if any."""
+    if not kept.any():
+        return Status.OPTIMAL, None
+    part = mapped(aimless(program), *keeping(program.cones, kept))
+    columns = np.union1d(part.A.indices, [0])
+    integers = np.flatnonzero(np.isin(columns, program.integers))
+    part = changed(part, A=part.A[:, columns], c=part.c[columns], integers=integers[:0])
+    asked = replace(session.aside("for a conflict"), attempts=[], calls=[], verbose=False)
+    result = solve_in(asked.helper(asked.question), part, [session.adapter])
+    if result.status is Status.INFEASIBLE and result.duals is not None:
+        used = kept.copy()
+        used[kept] = result.duals != 0
+        return result.status, used
+    if len(integers):
+        result = solve_in(asked, changed(part, integers=integers))
+    return result.status, None
+
+
+def among_rows(
+    program: Program,
+    present: Mask,
+    labels: Indices,
+    session: Session,
+    used: Mask | None = None,
+    trials: float = np.inf,
+) -> tuple[Mask, bool]:
+    """Thin out the rows `present`, which clash. Rows with one label go together.
+
+    Rows with a negative label always stay. `used` are those of a ray, if one is known.
+    """
+
+    def suspects(rows: Mask | None) -> list[int] | None:
+        return None if rows is None else np.unique(labels[rows]).tolist()
+
+    def staying(items: list[int]) -> Mask:
+        return present & (np.isin(labels, items) | (labels < 0))
+
+    def test(items: list[int]) -> Trial:
+        status, rows = feasibility(program, staying(items), session)
+        return Trial(status, suspects(rows))
+
+    items = np.unique(labels[labels >= 0]).tolist()
+    found, is_proven = irreducible(items, test, session.clock, suspects(used), trials)
+    return staying(found), is_proven
+
+
+def cone_labels(cones: Cones) -> Indices:
+    """Number the cones, and return each row's number. A linear row is a cone by itself."""
+    sizes = np.repeat([cone.size for cone in cones], [cone.count for cone in cones])
+    return np.repeat(np.arange(len(sizes)), sizes.astype(np.intp))
+
+
+def in_words(program: Program, result: Result, seconds: float | None) -> tuple[list[str], bool]:
+    """Name the rows of a conflict in an infeasible Program, and tell whether it is irreducible."""
+    session = Session(choosing.named(result.stats["solver_name"]))
+    session.clock.start(seconds or SECONDS)
+    rows, labels = np.ones(len(program.b), dtype=bool), cone_labels(program.cones)
+    used = feasibility(program, rows, session)[1] if result.duals is None else result.duals != 0
+    rows, is_proven = among_rows(program, rows, labels, session, used)
+    names = (row_name(program, int(row)) for row in np.flatnonzero(rows))
+    return list(dict.fromkeys(names)), is_proven

@@ -1,0 +1,137 @@
+"""Models with no power in them are balanced and checked too, and otherwise left as they are."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import mincone.cvxpy as mc
+from benchmarks.plain_models import DEVELOPED, UNITS
+
+SOLVERS = ["CLARABEL", "ECOS", "SCS"]
+
+
+def solved(objective, rules=(), solver=None, **options):
+    problem = cp.Problem(objective, list(rules))
+    value = mc.solve(problem, solver, **options)
+    assert (problem.status, mc.explain(problem).checked) == ("optimal", True)
+    return value
+
+
+@pytest.mark.parametrize("model", DEVELOPED)
+@pytest.mark.parametrize("unit", UNITS)
+def test_models_from_practice_in_any_units(model, unit):
+    problem, best, options = model(unit)
+    value = solved(problem.objective, problem.constraints, **options)
+    assert value == pytest.approx(best, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("least", [25, 60, 200, -40])
+@pytest.mark.parametrize("size", [1, 3])
+def test_an_exponential_far_from_one(solver, least, size):
+    x = cp.Variable(size)
+    value = solved(cp.Minimize(cp.sum(cp.exp(x))), [cp.sum(x) >= size * least], solver)
+    assert value == pytest.approx(size * np.exp(least), rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_logarithms_of_tiny_numbers(solver):
+    x = cp.Variable()
+    value = solved(cp.Maximize(cp.log(1e-13 + 1e-10 * x)), [x >= 0, x <= 0.2], solver)
+    assert value == pytest.approx(np.log(1e-13 + 2e-11), rel=1e-5)
+    power, gains = cp.Variable(3, nonneg=True), np.array([2e-9, 5e-11, 3e-10])
+    rate = cp.sum(cp.log(1e-13 + cp.multiply(gains, power))) / np.log(2) - [1, 2, 3] @ power
+    value = solved(cp.Maximize(rate), [cp.sum(power) <= 0.2], solver)
+    assert value == pytest.approx(-106.81692, rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", SOLVERS[:2])
+def test_bandwidth_and_power_go_to_the_best_channel(solver):
+    band, power, gains = cp.Variable(4), cp.Variable(4, nonneg=True), 2.5 * np.logspace(8, 11, 4)
+    rate = -cp.sum(cp.rel_entr(band, band + cp.multiply(gains, power)))
+    value = solved(cp.Maximize(rate), [cp.sum(band) <= 1e7, cp.sum(power) <= 5], solver)
+    assert value == pytest.approx(1e7 * np.log(1 + 125000), rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", [*SOLVERS, "CVXOPT"])
+@pytest.mark.parametrize("huge", [1e10, 1e20, 1e30])
+def test_a_bound_that_a_huge_number_switches_off(solver, huge):
+    x, gains = cp.Variable(3), np.array([0.03, -0.04, 0.12])
+    rules = [cp.pnorm(x, 3) <= 1, cp.abs(x) <= huge, cp.sum(x) <= huge]
+    value = solved(cp.Maximize(gains @ x), rules, solver)
+    assert value == pytest.approx(np.linalg.norm(gains, 1.5), rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["CLARABEL", "ECOS", "HIGHS", "OSQP"])
+@pytest.mark.parametrize("huge", [1e10, 1e20, 1e30])
+def test_a_huge_bound_still_binds(solver, huge):
+    x = cp.Variable(2)
+    value = solved(cp.Maximize(x[0] - x[1]), [x[0] <= huge, x >= 1, x[0] >= x[1]], solver)
+    assert value == pytest.approx(huge, rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", SOLVERS[:2])
+def test_a_product_by_bisection(solver):
+    x, y = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
+    value = solved(cp.Maximize(x * y), [1e4 * x + 0.01 * y <= 2e4], solver, qcp=True)
+    assert value == pytest.approx(1e6, rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["CLARABEL", "ECOS", "SCS", "HIGHS", "OSQP", "SCIPY", None])
+def test_a_well_scaled_model_is_solved_once_as_cvxpy_solves_it(solver):
+    def build():
+        random, x = np.random.default_rng(0), cp.Variable(10, bounds=[-1, 2])
+        rules = [random.normal(size=(15, 10)) @ x <= 1, cp.sum(x) == 1]
+        return cp.Problem(cp.Maximize(random.normal(size=10) @ x), rules)
+
+    ours, theirs = build(), build()
+    assert mc.solve(ours, solver) == pytest.approx(theirs.solve(solver), rel=1e-4)
+    assert [one.purpose for one in mc.explain(ours).attempts] == ["in the model's own units"]
+    assert ours.solver_stats.solver_name == theirs.solver_stats.solver_name
+    assert type(ours.solver_stats.extra_stats) is type(theirs.solver_stats.extra_stats)
+    for one, other in zip(ours.constraints, theirs.constraints, strict=True):
+        np.testing.assert_allclose(one.dual_value, other.dual_value, atol=1e-3)
+
+
+def test_bounds_reach_the_solver_as_bounds():
+    x = cp.Variable(3, integer=True, bounds=[-2, 7])
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [x[0] + 2 * x[1] <= 9])
+    mc.solve(problem, "SCIP")
+    model = problem.solver_stats.extra_stats["model"]
+    assert [(v.getLbOriginal(), v.getUbOriginal()) for v in model.getVars()] == [(-2, 7)] * 3
+    assert model.getNConss(False) == 1
+
+
+def test_the_simplex_method_keeps_its_vertex_and_its_basis():
+    random, x, room = np.random.default_rng(0), cp.Variable(40, nonneg=True), cp.Parameter(value=1)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [random.random((30, 40)) @ x <= room])
+    mc.solve(problem, "HIGHS")
+    assert np.count_nonzero(x.value) <= 30 > 5 < problem.solver_stats.num_iters
+    room.value = 1.5
+    mc.solve(problem, "HIGHS")
+    assert problem.solver_stats.num_iters == 0
+
+
+@pytest.mark.parametrize("constant", [np.nan, np.inf])
+def test_a_constant_that_is_no_number_changes_only_the_value(constant):
+    x = cp.Variable()
+    np.testing.assert_equal(mc.solve(cp.Problem(cp.Minimize(x + constant), [x >= 2])), constant)
+    assert x.value == pytest.approx(2)
+
+
+def test_no_variable_or_no_constraint():
+    problem = cp.Problem(cp.Minimize(3), [cp.Constant(1) >= 0])
+    assert (mc.solve(problem), mc.explain(problem).checked) == (3, False)
+    problem = cp.Problem(cp.Minimize(3), [cp.Constant(1) <= 0])
+    assert (mc.solve(problem), problem.status) == (None, "infeasible")
+    x = cp.Variable()
+    assert solved(cp.Minimize((x - 1e7) ** 2 + 1)) == pytest.approx(1)
+    assert mc.solve(cp.Problem(cp.Minimize(x))) == -np.inf
+
+
+def test_what_cannot_be_checked_goes_to_cvxpy_and_says_so(monkeypatch):
+    problem, solve = cp.Problem(cp.Minimize(cp.Variable() ** 2)), cp.Problem._solve
+    monkeypatch.setattr(cp.Problem, "_solve", lambda self, *_, requires_grad: solve(self))
+    mc.solve(problem, requires_grad=True)
+    found = mc.explain(problem)
+    assert (found.checked, "not checked, as requires_grad=True" in str(found)) == (False, True)
