@@ -55,7 +55,7 @@ def test_solve_says_how_it_went(run):
     for words in (
         "checked: yes",
         "bound: 6.4288",
-        "attempt 1: CLARABEL, without the",
+        "cones, without the integers",
         "reason: optimal",
     ):
         assert words in shown
@@ -161,3 +161,9 @@ def test_solve_names_the_rows_that_clash_and_the_variables_that_run_away(run, tm
     assert ("conflict:" in shown, [name in shown for name in names]) == (True, [1, 1, 1, 0])
     saved = json.loads(run("solve", "m.mof.json", "--format", "json").stdout)
     assert (len(saved["conflict"]), saved["irreducible"]) == (3, True)
+
+
+@pytest.mark.parametrize("cones", ["native", "soc"])
+def test_solve_takes_either_route(run, cones):
+    shown = run("solve", "smooth.cbf", "--cones", cones).stdout
+    assert ("objective: 6.4288" in shown, f"\ncones: {cones}\n" in shown) == (True, True)

@@ -39,7 +39,10 @@ def test_the_facts_of_a_checked_solve():
     found = mc.explain(problem)
     assert (found.status, found.checked, found.solver) == ("optimal", True, "ECOS")
     assert (found.reason, found.residuals.worst < 1e-5) == ("Optimal solution found", True)
-    assert "attempt 1: ECOS, balanced: Optimal solution found; checked: optimal" in str(found)
+    assert (
+        "attempt 1: ECOS on soc cones, balanced: Optimal solution found; checked: optimal"
+        in str(found)
+    )
     assert type(problem.status) is str
 
 

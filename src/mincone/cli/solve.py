@@ -29,6 +29,10 @@ def solve(
     tol: options.Tol = None,
     max_cones: options.MaxCones = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the solver.")] = None,
+    cones: Annotated[
+        Literal["auto", "native", "soc"],
+        typer.Option(help="The solver's own power and exponential cones, or second-order ones."),
+    ] = "auto",
     no_balance: models.NoBalance = False,
     form: Annotated[
         Literal["text", "json"], typer.Option("--format", help="JSON includes the variables.")
@@ -39,16 +43,18 @@ def solve(
 ) -> None:
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
     from mincone.conic.driver.reporting import failure, summary
+    from mincone.conic.driver.routes import Wish
     from mincone.conic.driver.solving import solve_within
     from mincone.conic.reductions.powers import represented
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
+    wish = Wish.read(cones, tol, max_cones)
     program = models.read_model(model)
     with _solver_output_aside(), models.working("solving"):
-        with Rounder(tol, "auto", max_cones) as rounder:
+        with Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder:
             program = represented(program, rounder)
-        result = solve_within(program, solver, time_limit, {}, not no_balance)
+        result = solve_within(program, solver, time_limit, {}, not no_balance, wish)
         cause, facts = _cause(program, result, time_limit)
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
@@ -107,6 +113,7 @@ def _to_json(program: "Program", result: "Result", facts: dict[str, Any]) -> str
         checked=result.checked,
         reason=result.reason,
         bound=_finite(result.bound),
+        cones=result.cones,
         gap=_finite(result.gap),
         attempts=[asdict(one) | {"residual": _finite(one.residual)} for one in result.attempts],
         variables=None if result.x is None else dict(zip(names, result.x.tolist(), strict=False)),

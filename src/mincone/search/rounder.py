@@ -43,6 +43,7 @@ class Rounder:
     method: str = "auto"
     max_cones: int | None = None
     keeps_weights: bool = False
+    is_quiet: bool = False  # for representations that no solver will see
     _unasked_error: float = field(default=0.0, init=False)
 
     def __post_init__(self) -> None:
@@ -68,7 +69,7 @@ class Rounder:
 
     def __exit__(self, failure: object, *_: object) -> None:
         """Warn if anything was rounded that the caller did not ask to have rounded."""
-        if self._unasked_error and failure is None:
+        if self._unasked_error and failure is None and not self.is_quiet:
             warn_caller(
                 f"exponents were rounded, moving a weight by at most {self._unasked_error:.1e} "
                 "relative; give tol= to accept or change this, or give exact fractions",

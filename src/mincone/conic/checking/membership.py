@@ -41,7 +41,7 @@ def misses(cones: Cones, rows: Floats, moves: Floats) -> Floats:
     """
     norms, means = _norms(cones, np.abs(rows)), cones.means(rows)
     excess = np.maximum(norms - means, 0) / np.maximum(norms, TINY)
-    found: Floats = np.maximum(np.abs(rows) * (excess @ cones.tails), _sign_misses(cones, rows))
+    found: Floats = np.maximum(np.abs(rows) * (cones.to_tails @ excess), _sign_misses(cones, rows))
     for places in [cones.exponential, *(part for _, part in cones.of_kind(SEMIDEFINITE))]:
         found[places] = moves[places]
     return found
@@ -73,14 +73,14 @@ def _sign_misses(cones: Cones, rows: Floats) -> Floats:
 
 def _norms(cones: Cones, sizes: Floats) -> Floats:
     sums = cones.tails @ sizes  # Dividing by these keeps the squares from overflowing.
-    shares = sizes / np.maximum(sums @ cones.tails, sizes + TINY)
+    shares = sizes / np.maximum(cones.to_tails @ sums, sizes + TINY)
     norms: Floats = sums * np.sqrt(cones.tails @ shares**2)
     return norms
 
 
 def _outside_curved(cones: Cones, rows: Floats, slack: Floats) -> Mask:
     norms = _norms(cones, np.maximum(np.abs(rows) - slack, 0))
-    blamed: Mask = (norms > cones.means(rows + slack)) @ cones.tails > 0
+    blamed: Mask = cones.to_tails @ (norms > cones.means(rows + slack)) > 0
     if len(cones.exponential):
         (x, y, z), (dx, dy, dz) = rows[cones.exponential.T], slack[cones.exponential.T]
         heights = np.maximum([y - dy, y, y + dy], TINY)
@@ -90,7 +90,7 @@ def _outside_curved(cones: Cones, rows: Floats, slack: Floats) -> Mask:
 
 
 def whole_cones(cones: Cones, blamed: Mask) -> Mask:
-    inputs: Mask = (cones.tails @ blamed) @ cones.inputs > 0
+    inputs: Mask = cones.to_inputs @ (cones.tails @ blamed) > 0
     return blamed | inputs
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, misses
 from mincone.conic.model.arrays import Floats, largest_terms
-from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.model.program import Program, curvatures, magnitudes, transposed
 from mincone.conic.model.results import Residuals
 from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE
 from mincone.conic.units.scaling import Scaling
@@ -57,7 +57,7 @@ def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, F
     columns, rows = felt_sizes(matrices, program.b, x, units, _least(units))
     tails = cones.tails.indices
     terms = matrices[0] @ np.abs(x) + np.abs(program.b)
-    rows[tails] = np.maximum(terms, np.minimum(rows, cones.means(rows) @ cones.tails))[tails]
+    rows[tails] = np.maximum(terms, np.minimum(rows, cones.to_tails @ cones.means(rows)))[tails]
     rows[cones.exponential[:, 0]] += rows[cones.exponential[:, 1]]
     return columns, rows
 
@@ -97,10 +97,10 @@ def _dual_errors(
     sizes, slope_sizes = felt_sizes(
         magnitudes(program)[::-1], program.c, duals, units, _least(units)
     )
-    slopes = program.c - duals @ program.A
+    slopes = program.c - transposed(program) @ duals
     if program.P is not None:
         slopes += program.P @ x
-        slope_sizes += abs(program.P) @ np.abs(x) + largest_terms(program.P, column_sizes)
+        slope_sizes += curvatures(program) @ np.abs(x) + largest_terms(program.P, column_sizes)
     apart = distances(cones, from_dual(cones, duals), from_dual_sizes(cones, sizes))
     relative = np.abs(slopes)[slope_sizes > 0] / slope_sizes[slope_sizes > 0]
     drift = np.abs(slopes) @ np.abs(x) + (apart * sizes) @ np.abs(program.A @ x + program.b)

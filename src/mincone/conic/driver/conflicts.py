@@ -1,7 +1,7 @@
 """Finding rows that cannot all hold, and none of which can be spared.
 
-The search starts from the rows that a ray uses, and then leaves out stretches of them: longer ones
-while the rest still clash, and shorter ones when they do not.
+The search starts from the rows that a ray uses, and leaves out stretches of them, the lightest
+first: longer ones while the rest still clash, and shorter ones when they do not.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,18 +13,20 @@ import numpy as np
 from mincone.conic.driver.continuous import aimless
 from mincone.conic.driver.session import Clock, Session
 from mincone.conic.driver.solving import solve_in
-from mincone.conic.model.arrays import Indices, Mask
+from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.conic.model.cones import Cones
 from mincone.conic.model.program import Program, changed, mapped, row_name
 from mincone.conic.model.results import Result, Status
 from mincone.conic.reductions.dropping import keeping
+from mincone.conic.reductions.presolve import with_finite_rows
 from mincone.conic.solvers import choosing
+from mincone.conic.units.balancing import balance
 
 SECONDS = 60.0
 
 
 class Trial(NamedTuple):
-    """What became of some items. `suspects` are those that the ray uses, if there is one."""
+    """What became of some items. `suspects` are those that a ray uses, the lightest first."""
 
     status: Status
     suspects: Sequence[int] | None = None
@@ -39,25 +41,28 @@ def irreducible(
 ) -> tuple[list[int], bool]:
     """Thin out items that clash, the first ones first. Also tell whether all that stay must."""
     needed, rest, is_proven = list[int](), list(items), True
-    step = 1 if suspects is not None else len(rest) // 2
+    step = len(rest) // 2
     while rest and trials > 0 and not clock.is_out:
-        trials, step = trials - 1, min(max(step, 1), len(rest))
-        hinted = set(rest if suspects is None else suspects)
-        fewer, suspects = [item for item in rest if item in hinted], None
-        is_hint = len(fewer) < len(rest)
-        found = test(needed + (fewer := fewer if is_hint else rest[step:]))
+        trials, step, left = trials - 1, min(max(step, 1), len(rest)), set(rest)
+        hinted, suspects = [item for item in suspects or () if item in left], None
+        is_hint = 0 < len(hinted) < len(rest)
+        rest = hinted if len(hinted) == len(rest) else rest
+        found = test(needed + (fewer := hinted if is_hint else rest[step:]))
         if found.status is Status.INFEASIBLE:
-            rest, step, suspects = fewer, 1 if is_hint else 2 * step, found.suspects
-        elif is_hint or step > 1:
-            step = (len(rest) if is_hint else step) // 2
+            rest, suspects = fewer, found.suspects
+            step = min(step if is_hint else 2 * step, len(rest) // 2)
+        elif is_hint:
+            rest = sorted(left.difference(hinted)) + hinted
+        elif step > 1:
+            step //= 2
         else:
             needed.append(rest.pop(0))
             is_proven &= found.status is Status.OPTIMAL
     return sorted(needed + rest), is_proven and not rest
 
 
-def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status, Mask | None]:
-    """Solve for a point of the rows `kept`. Also return the rows that a ray uses, if any."""
+def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status, Floats | None]:
+    """Solve for a point of the rows `kept`. Also return each row's weight in a ray, if any."""
     if not kept.any():
         return Status.OPTIMAL, None
     part = mapped(aimless(program), *keeping(program.cones, kept))
@@ -67,12 +72,26 @@ def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status,
     asked = replace(session.aside("for a conflict"), attempts=[], calls=[], verbose=False)
     result = solve_in(asked.helper(asked.question), part, [session.adapter])
     if result.status is Status.INFEASIBLE and result.duals is not None:
-        used = kept.copy()
-        used[kept] = result.duals != 0
+        used = np.zeros(len(kept))
+        used[kept] = weights(part, result.duals)
         return result.status, used
     if len(integers):
         result = solve_in(asked, changed(part, integers=integers))
     return result.status, None
+
+
+def weights(program: Program, ray: Floats) -> Floats:
+    """An interior-point ray uses every row that it can, but those that clash weigh most."""
+    found: Floats = np.abs(ray) * balance(with_finite_rows(aimless(program))).rows
+    return found
+
+
+def ranked(labels: Indices, used: Floats | None) -> list[int] | None:
+    """Return the labels of the rows that a ray uses, the lightest first."""
+    if used is None:
+        return None
+    names, places = np.unique(labels[used > 0], return_inverse=True)
+    return list(names[np.argsort(np.bincount(places, used[used > 0]))].tolist())
 
 
 def among_rows(
@@ -80,26 +99,23 @@ def among_rows(
     present: Mask,
     labels: Indices,
     session: Session,
-    used: Mask | None = None,
+    used: Floats | None = None,
     trials: float = np.inf,
 ) -> tuple[Mask, bool]:
     """Thin out the rows `present`, which clash. Rows with one label go together.
 
-    Rows with a negative label always stay. `used` are those of a ray, if one is known.
+    Rows with a negative label always stay. `used` are their weights in a ray, if one is known.
     """
-
-    def suspects(rows: Mask | None) -> list[int] | None:
-        return None if rows is None else np.unique(labels[rows]).tolist()
 
     def staying(items: list[int]) -> Mask:
         return present & (np.isin(labels, items) | (labels < 0))
 
     def test(items: list[int]) -> Trial:
         status, rows = feasibility(program, staying(items), session)
-        return Trial(status, suspects(rows))
+        return Trial(status, ranked(labels, rows))
 
     items = np.unique(labels[labels >= 0]).tolist()
-    found, is_proven = irreducible(items, test, session.clock, suspects(used), trials)
+    found, is_proven = irreducible(items, test, session.clock, ranked(labels, used), trials)
     return staying(found), is_proven
 
 
@@ -114,7 +130,11 @@ def in_words(program: Program, result: Result, seconds: float | None) -> tuple[l
     session = Session(choosing.named(result.stats["solver_name"]))
     session.clock.start(seconds or SECONDS)
     rows, labels = np.ones(len(program.b), dtype=bool), cone_labels(program.cones)
-    used = feasibility(program, rows, session)[1] if result.duals is None else result.duals != 0
+    used = (
+        feasibility(program, rows, session)[1]
+        if result.duals is None
+        else weights(program, result.duals)
+    )
     rows, is_proven = among_rows(program, rows, labels, session, used)
     names = (row_name(program, int(row)) for row in np.flatnonzero(rows))
     return list(dict.fromkeys(names)), is_proven

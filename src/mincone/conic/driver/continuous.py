@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from mincone.conic.driver import planning
+from mincone.conic.driver.memory import Step
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
 from mincone.conic.model.arrays import Mask
 from mincone.conic.model.program import Program, changed, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.presolve import Bounds, collapsed
+from mincone.conic.reductions.presolve import Bounds, collapsed, stated_bounds
 from mincone.conic.solvers.adapter import Stop
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.tolerances import SOLVERS_SHARE, TOLERANCE, WORTH_RETURNING
@@ -21,11 +22,12 @@ from mincone.conic.units.balancing import balance
 
 _SETTLED = Status.INFEASIBLE, Status.UNBOUNDED, Status.UNBOUNDED_INACCURATE
 _ATTEMPTS = 9
-_DRIFT = 1e3
 _BOXES = 1e3, 1e6, 1e9  # times the variables' units
 
 
 def solve_continuous(program: Program, session: Session) -> Outcome:
+    if (again := _as_before(program, session)) is not None:
+        return again
     program, bounds = collapsed(program)
     outcome = _search(program, bounds, session)
     if outcome.status is Status.UNBOUNDED:
@@ -55,23 +57,49 @@ def with_any_point(unbounded: Outcome, feasible: Outcome) -> Outcome:
     return replace(unbounded, status=Status.INFEASIBLE_OR_UNBOUNDED)
 
 
+def _routes(program: Program, session: Session) -> list[Session]:
+    orders = session.wish.orders(session.adapter, program.cones)
+    orders = orders[::-1] if session.memory.avoids_first_route else orders
+    return [replace(session, keeps_powers=keeps) for keeps in orders]
+
+
+def _as_before(program: Program, session: Session) -> Outcome | None:
+    """Repeat what worked in an earlier solve, with no presolve and no fit."""
+    session.memory.start_solve()
+    if (step := session.memory.step_for(program)) is None:
+        return None
+    bounds = stated_bounds(program, signs=True)[0]
+    found = _attempt(program, bounds, _routes(program, session)[0], step)
+    is_enough = found.status is Status.OPTIMAL and (step.tight or _is_as_asked(found, session))
+    return found if is_enough or found.is_final or found.status is Status.INFEASIBLE else None
+
+
 def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
+    """Try each route until an answer is checked. The solver's power cones get few attempts."""
     adapter, outcomes = session.adapter, list[Outcome]()
     second = cache(lambda: solve_continuous(program, session.helper("for a second opinion")))
     # With no duals it will need that opinion, and it may search an unbounded cone for ever.
     if not adapter.has_duals and second().status in _SETTLED:
         return second()
-    steps = planning.steps(program, session, planning.starts(program, session), outcomes)
-    for step in islice(steps, _ATTEMPTS):
-        outcomes.append(outcome := _attempt(program, bounds, session, step, bool(outcomes)))
-        best = best_of(outcomes)
-        if best.status.is_checked and (len(outcomes) > 1 or _is_as_asked(best, session)):
+    ways = _routes(program, session)
+    for way in ways:
+        own: list[Outcome] = []
+        most = _ATTEMPTS if not way.keeps_powers or len(ways) == 1 else 1 + len(outcomes[:1])
+        for step in islice(planning.steps(program, way, planning.starts(program, way), own), most):
+            own.append(outcome := _attempt(program, bounds, way, step))
+            outcomes.append(outcome)
+            if outcome.status is Status.OPTIMAL:
+                session.memory.keep(program, step)
+            best = best_of(outcomes)
+            if best.status.is_checked and (len(outcomes) > 1 or _is_as_asked(best, session)):
+                return best
+            is_bare = outcome.duals is None and outcome.status is not Status.SOLVER_ERROR
+            needs_help = adapter.is_coarse and (is_bare or len(outcomes) > 1)
+            if needs_help and not best.is_final and second().status.is_checked:
+                return _confirmed(program, outcomes, second()) or second()
+        if outcome.is_final or session.clock.is_out:
             return best
-        is_bare = outcome.duals is None and outcome.status is not Status.SOLVER_ERROR
-        needs_help = adapter.is_coarse and (is_bare or len(outcomes) > 1)
-        if needs_help and not best.is_final and second().status.is_checked:
-            return _confirmed(program, outcomes, second()) or second()
-    if best.stop.is_claim and adapter is not HELPER and not session.clock.is_out:
+    if best.stop.is_claim and adapter is not HELPER:
         return _confirmed(program, outcomes, second()) or best
     return best
 
@@ -82,17 +110,16 @@ def _is_as_asked(found: Outcome, session: Session) -> bool:
     return found.x is None or found.worst <= min(asked / SOLVERS_SHARE, 1)
 
 
-def _attempt(
-    program: Program, bounds: Bounds, session: Session, step: planning.Step, tight: bool
-) -> Outcome:
-    outcome, answer = session.attempt(program, step.scaling, tight)
+def _attempt(program: Program, bounds: Bounds, session: Session, step: Step) -> Outcome:
+    outcome, answer = session.attempt(program, step.scaling, step.tight)
     if (x := answer.point) is None:
         outcome = with_ray(program, outcome, answer)
     else:
-        # After recentring on iterates that diverged, any point would pass for noise.
-        columns = np.minimum(step.scaling.columns, _DRIFT * step.origin.columns)
+        columns = np.minimum(step.scaling.columns, step.ceiling)
         units = replace(step.scaling, columns=columns)
         outcome = with_point(program, outcome, bounds.clip(x), answer.duals, units)
+    if session.keeps_powers == session.wish.orders(session.adapter, program.cones)[0]:
+        session.memory.note_first_route(outcome.status.is_checked)
     return session.record(outcome, step.purpose)
 
 

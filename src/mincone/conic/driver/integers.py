@@ -85,11 +85,11 @@ class _Node:
         program, session, outcomes = self.program, self.session, self.outcomes
         origins = planning.starts(program, session)
         first = next(origins)
-        if first[0] != planning.OWN or not program.cones.linear.all():
+        if first.purpose != planning.OWN or not program.cones.linear.all():
             if settled := self._settled_by_relaxation():
                 return Proposal(program, settled)
             if self.relaxed.status is Status.OPTIMAL and session.balance:
-                first = "centred on the relaxation", self._centre(first[1])
+                first = planning.start("centred on the relaxation", self._centre(first.scaling))
         found, gap = list[Proposal](), None
         steps = planning.steps(program, session, chain([first], origins), outcomes)
         for step in islice(steps, _ATTEMPTS):

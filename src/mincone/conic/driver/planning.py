@@ -9,62 +9,69 @@ The caller stops as soon as it has an answer. All but the first attempt have tig
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
+from mincone.conic.driver.memory import Step
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.model.cones import POWER
 from mincone.conic.model.program import Program
 from mincone.conic.units import exponents
-from mincone.conic.units.balancing import Lean, balance
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.units.balancing import Lean, balance, looks_mild
+from mincone.conic.units.scaling import MILD, Scaling
 from mincone.conic.units.sizes import recentre
 
 OWN = "in the model's own units"
 _RECENTRINGS = 4
+# The least unit that is left as it is, without and with the solver's own power cones. Those stall
+# less when the solution is smaller than the solver's starting point.
+_LEAST = 1e-4, 1e-6
+_DRIFT = 1e3  # After recentring further on iterates that diverged, any point would pass for noise.
 
 
-class Step(NamedTuple):
-    """`origin` holds the units that the data gave, before any recentring."""
-
-    purpose: str
-    scaling: Scaling
-    origin: Scaling
-
-
-def starts(program: Program, session: Session) -> Iterator[tuple[str, Scaling]]:
+def starts(program: Program, session: Session) -> Iterator[Step]:
     own = Scaling.none(program)
     if not session.balance:
-        yield from [(OWN, own)] * 2
+        yield from [start(OWN, own)] * 2
         return
+    # Lowered cones and integers need units near the solution. The rest stand smaller numbers.
+    is_hardy = session.keeps_powers or not program.cones.of_kind(POWER)
+    is_hardy &= not len(program.integers)
+    if is_plain := is_hardy and looks_mild(program):
+        yield start(OWN, session.settle_on(own))
     fitted = balance(program)
-    if fitted.is_mild:
-        yield OWN, session.settle_on(own)
-    yield "balanced", fitted if fitted.is_mild else session.settle_on(fitted)
+    if fitted.is_mild and not is_plain:
+        yield start(OWN, session.settle_on(own))
+    elif is_hardy and not is_plain and fitted.is_modest(_LEAST[session.keeps_powers]):
+        yield Step(OWN, own, MILD * fitted.columns)
+    yield start("balanced", fitted if fitted.is_mild else session.settle_on(fitted))
     if len(program.cones.exponential):
         probe = exponents.least_exponents(program, fitted)
         x = session.helper("for exponents").attempt(probe, balance(probe), False)[1].point
         if x is not None and (shifted := exponents.shifted(program, fitted, x)):
-            yield "balanced on the exponents", shifted
+            yield start("balanced on the exponents", shifted)
     if not fitted.is_mild:
-        yield "balanced on the small limits", balance(program, Lean.SMALL)
-    yield "balanced on the large limits", balance(program, Lean.LARGE)
+        yield start("balanced on the small limits", balance(program, Lean.SMALL))
+    yield start("balanced on the large limits", balance(program, Lean.LARGE))
     if not fitted.is_mild:
-        yield OWN, own
+        yield start(OWN, own)
+
+
+def start(purpose: str, scaling: Scaling) -> Step:
+    return Step(purpose, scaling, _DRIFT * scaling.columns)
 
 
 def steps(
     program: Program,
     session: Session,
-    origins: Iterable[tuple[str, Scaling]],
+    origins: Iterable[Step],
     outcomes: list[Outcome],
 ) -> Iterator[Step]:
     """Yield what to try next. The caller appends each step's outcome to `outcomes`."""
     recentrings = _RECENTRINGS if session.balance else 0
-    for purpose, origin in origins:
-        scaling = origin
+    for purpose, scaling, ceiling, _ in origins:
         # The first attempt was the only loose one, so its units may be worth another.
         while not any(scaling.distance(done.scaling) == 1 for done in outcomes[1:]):
-            yield Step(purpose, scaling, origin)
+            yield Step(purpose, scaling, ceiling, tight=bool(outcomes))
             last = outcomes[-1]
             if last.is_final or session.clock.is_out:
                 return

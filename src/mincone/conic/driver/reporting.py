@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from mincone.conic.driver.routes import NATIVE
 from mincone.conic.model.cones import Cones
 from mincone.conic.model.results import Result, Status
 from mincone.conic.tolerances import TOLERANCE
@@ -27,6 +28,7 @@ def summary(found: Any, cause: str = "") -> str:
         lines.append(f"worst residual: {found.residuals.worst:.1e} ({parts})")
     lines += [cause] * bool(cause)
     lines += [f"attempt {k}: {attempt}" for k, attempt in enumerate(found.attempts, 1)]
+    lines += [f"cones: {found.cones}"] * bool(found.cones)
     return "\n".join([*lines, f"reason: {found.reason}", f"solver: {found.solver}"])
 
 
@@ -72,6 +74,6 @@ def warn_if_unchecked(result: Result, name_of: Callable[[int], str], cones: Cone
     facts.append(f"{result.solver} said: {result.reason}")
     remedy = "make sure that an optimum is attained, relax any limit, or try another solver"
     error = max((c.representation.error for c in cones if c.representation), default=0.0)
-    if error > TOLERANCE:
+    if error > TOLERANCE and result.cones != NATIVE:
         remedy = f"weights were rounded by up to {error:.1e}, so lower tol or raise max_cones"
     warn_caller(f"the status is {result.status}: {'; '.join(facts)}; {remedy}", AccuracyWarning)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mincone.conic.driver import routes
+from mincone.conic.driver.memory import Memory
 from mincone.conic.driver.verdicts import Outcome
-from mincone.conic.model.arrays import Floats
-from mincone.conic.model.cones import SECOND_ORDER, Cones
-from mincone.conic.model.program import Program, mapped
+from mincone.conic.model.arrays import Floats, Sparse, padded
+from mincone.conic.model.cones import SECOND_ORDER
+from mincone.conic.model.program import Program, changed, mapped
 from mincone.conic.model.results import Attempt
 from mincone.conic.reductions.arrows import as_arrows
 from mincone.conic.reductions.dropping import keeping
@@ -20,9 +22,8 @@ from mincone.conic.solvers.adapter import Adapter, Answer, Call, Options, Stop
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.units.scaling import Scaling
 
-_NEAR = (
-    16  # Units this close to those of the last call give way to them, so that a warm start fits.
-)
+# Units this close to those of the last call give way to them, so that a warm start fits.
+_NEAR = 16
 _INSTANT = 1e-3  # seconds, since some solvers read a limit of zero as none
 
 
@@ -45,16 +46,6 @@ class Clock:
         return self.deadline is not None and time.monotonic() >= self.deadline
 
 
-@dataclass
-class Memory:
-    """What one call of a solver leaves for the next on a problem of the same shape."""
-
-    scaling: Scaling | None = None
-    cache: dict[str, Any] = field(default_factory=dict)
-    shape: Any = None
-    lowered: tuple[Cones, Lowering] | None = None
-
-
 @dataclass(frozen=True)
 class Session:
     """A solver with the caller's options. Side questions share its clock and its records."""
@@ -67,6 +58,8 @@ class Session:
     memory: Memory = field(default_factory=Memory)
     start: Floats | None = None
     clock: Clock = field(default_factory=Clock)
+    wish: routes.Wish = field(default_factory=routes.Wish)
+    keeps_powers: bool = False
     question: str = ""
     is_quiet: bool = False  # for the solver's own log
     attempts: list[Attempt] = field(default_factory=list)
@@ -74,16 +67,19 @@ class Session:
 
     def aside(self, question: str) -> "Session":
         """Return the same solver for a side question."""
-        return replace(self, memory=Memory(), start=None, question=question)
+        return replace(self, memory=Memory(), start=None, keeps_powers=False, question=question)
 
     def helper(self, question: str) -> "Session":
         """Return the solver that gives duals and rays, for a side question."""
-        return replace(self.aside(question), adapter=HELPER, options={}, is_quiet=True)
+        asked, wish = self.aside(question), self.wish._replace(exponentials=routes.AUTO)
+        return replace(asked, adapter=HELPER, options={}, wish=wish, is_quiet=True)
 
     def record(self, found: Outcome, purpose: str) -> Outcome:
         purpose = f"{self.question}, {purpose}" if self.question else purpose
         residual = None if found.residuals is None else found.worst
-        self.attempts.append(Attempt(found.solver, purpose, found.reason, found.status, residual))
+        self.attempts.append(
+            Attempt(found.solver, purpose, found.reason, found.status, residual, found.cones)
+        )
         if self.verbose:
             print(f"(mincone) attempt {len(self.attempts)}: {self.attempts[-1]}", flush=True)
         return found
@@ -97,7 +93,8 @@ class Session:
     ) -> tuple[Outcome, Answer]:
         """Solve once in the given units. The answer is in the Program's own, and not judged yet."""
         answer = self._answer(program, scaling, tight, gap)
-        return Outcome.unchecked(self.adapter.name, answer, scaling), answer
+        route = routes.taken(program.cones, self.keeps_powers)
+        return Outcome.unchecked(self.adapter.name, answer, scaling, route), answer
 
     def _answer(self, program: Program, scaling: Scaling, tight: bool, gap: float | None) -> Answer:
         broken = constant_rows(program) & np.where(
@@ -106,42 +103,60 @@ class Session:
         if broken.any():  # Some solvers drop such a row unread.
             reason = "not called, as a constraint with no variable fails"
             return Answer(Stop.INFEASIBLE, reason, duals=-np.sign(program.b) * broken)
-        matrix, cones = self._row_map(program, scaling)
-        lowered = mapped(scaling.on_columns(program), matrix, cones)
-        kept = ~constant_rows(lowered) & ~distant_rows(lowered, self.adapter.infinity)
-        if not kept.all() or not len(kept):
-            choice = keeping(cones, kept)
-            lowered, matrix = mapped(lowered, *choice), choice.matrix[:, : len(kept)] @ matrix
+        lowered, back = self._lowered(program, scaling)
         answer = self.adapter.solve(lowered, self._call(lowered, scaling, tight, gap))
         self.calls.append((self.adapter.name, answer.stats))
         x, duals, bound = answer.x, answer.duals, answer.bound
         with np.errstate(all="ignore"):
-            return replace(
-                answer,
-                x=None if x is None else x[: len(program.c)] * scaling.columns,
-                duals=None
-                if duals is None
-                else (duals @ matrix)[: len(program.b)] * scaling.objective,
-                bound=None if bound is None else bound * scaling.objective + program.offset,
-            )
+            x = None if x is None else x[: len(program.c)] * scaling.columns
+            duals = None if duals is None else (back @ duals)[: len(program.b)] * scaling.objective
+        bound = None if bound is None else bound * scaling.objective + program.offset
+        return replace(answer, x=x, duals=duals, bound=bound)
 
-    def _row_map(self, program: Program, scaling: Scaling) -> Lowering:
-        memory, integers = self.memory, bool(len(program.integers))
-        if memory.lowered is None or memory.lowered[0] is not program.cones:
-            found = lowering(program.cones, integers)
-            has_norms = SECOND_ORDER in self.adapter.takes(integers)
-            memory.lowered = (
-                program.cones,
-                found if has_norms or program.cones.linear.all() else as_arrows(found),
+    def _lowered(self, program: Program, scaling: Scaling) -> tuple[Program, Sparse]:
+        """Return what the solver gets, and the map from its duals. Only b and c are always new."""
+        recall, cones, integers = self.memory.recall, program.cones, bool(len(program.integers))
+
+        def lower() -> Lowering:
+            found = lowering(
+                cones, integers, self.adapter.takes_power if self.keeps_powers else None
             )
-        matrix, cones = memory.lowered[1]
-        auxiliaries = sparse.eye_array(matrix.shape[1] - len(program.b))
-        units = sparse.block_diag([scaling.row_map(program.cones), auxiliaries], "csr")
-        return Lowering(matrix @ units, cones)
+            has_norms = SECOND_ORDER in self.adapter.takes(integers)
+            return found if has_norms or cones.linear.all() else as_arrows(found)
+
+        def scale() -> tuple[Sparse, Sparse]:
+            auxiliaries = sparse.eye_array(low.matrix.shape[1] - len(program.b))
+            matrix = low.matrix @ sparse.block_diag([scaling.row_map(cones), auxiliaries], "csr")
+            return matrix, matrix.T
+
+        def drop() -> tuple[Program, Sparse, Sparse]:
+            choice = keeping(low.cones, kept)
+            rows = choice.matrix[:, : len(kept)]
+            return mapped(whole, *choice), rows, (rows @ matrix).T
+
+        low = recall(f"lowering {self.keeps_powers}", (cones, integers), lower)
+        matrix, back = recall("rows", (low, scaling), scale)
+        whole = recall(
+            "matrices",
+            (matrix, program.A, program.P, program.integers),
+            lambda: mapped(scaling.on_columns(program), matrix, low.cones),
+        )
+        b = matrix @ padded(program.b, matrix.shape[1])
+        lowered = changed(whole, b=b)
+        kept = ~constant_rows(lowered) & ~distant_rows(lowered, self.adapter.infinity)
+        if not kept.all() or not len(kept):
+            lowered, rows, back = recall("kept", (whole, kept.tobytes()), drop)
+            b = rows @ b
+        c = padded(program.c * scaling.columns / scaling.objective, len(lowered.c))
+        return changed(lowered, b=b, c=c), back
 
     def _call(self, lowered: Program, scaling: Scaling, tight: bool, gap: float | None) -> Call:
         memory, matrices = self.memory, [m for m in (lowered.A, lowered.P) if m is not None]
-        pattern = hash(tuple(m.indices.tobytes() + m.indptr.tobytes() for m in matrices))
+        pattern = memory.recall(
+            "pattern",
+            (lowered.A, lowered.P),
+            lambda: hash(tuple(m.indices.tobytes() + m.indptr.tobytes() for m in matrices)),
+        )
         shape = lowered.A.shape, tuple(lowered.cones), pattern
         if memory.scaling is not scaling or memory.shape != shape:
             memory.scaling, memory.shape, memory.cache = scaling, shape, {}
@@ -149,8 +164,6 @@ class Session:
         if self.start is not None and self.warm_start:
             start = np.full(len(lowered.c), np.nan)
             start[: len(self.start)] = self.start / scaling.columns[: len(self.start)]
-        cache, verbose = (
-            memory.cache if self.warm_start else None,
-            self.verbose and not self.is_quiet,
-        )
+        cache = memory.cache if self.warm_start else None
+        verbose = self.verbose and not self.is_quiet
         return Call(self.options, tight, self.clock.left, gap, start, cache, verbose)

@@ -5,12 +5,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mincone.conic.driver.continuous import solve_continuous
 from mincone.conic.driver.integers import solve_integer
+from mincone.conic.driver.memory import Memory
 from mincone.conic.driver.reporting import warn_if_unchecked
-from mincone.conic.driver.session import Clock, Memory, Session
+from mincone.conic.driver.routes import NATIVE, Wish
+from mincone.conic.driver.session import Clock, Session
 from mincone.conic.driver.verdicts import Outcome
-from mincone.conic.model.program import Program, as_program, row_name
+from mincone.conic.model.arrays import Sparse
+from mincone.conic.model.program import Program, as_program, changed, mapped, row_name
 from mincone.conic.model.results import Result
 from mincone.conic.reductions.objectives import check_convex, minimising, with_linear_objective
 from mincone.conic.reductions.powers import represented
@@ -26,6 +31,7 @@ def solve(
     program: Program,
     solver: Any = None,
     *,
+    cones: str = "auto",
     balance: bool = True,
     tol: Any = None,
     method: str = "auto",
@@ -33,11 +39,13 @@ def solve(
     verbose: bool = False,
     **options: Any,
 ) -> Result:
-    """Solve on the fewest second-order cones, and check the answer against `program`.
+    """Solve in balanced units, and check the answer against `program`.
 
     `solver` names any solver that CVXPY knows, and `options` go to it. The default is Clarabel, or
     with integers the first installed solver whose licence takes the model. `tol`, `method` and
-    `max_cones` apply to each power cone. An answer that fails the check comes with an
+    `max_cones` apply to each power cone. `cones` is "native" for the solver's own power and
+    exponential cones, "soc" for the fewest second-order cones in their place, or "auto" for
+    whichever should be quicker, and then the other. An answer that fails the check comes with an
     `AccuracyWarning`.
 
     Examples
@@ -49,9 +57,10 @@ def solve(
     >>> print(f"{result.status} {result.objective:.5g}")
     optimal 1e+18
     """
-    with Rounder(tol, method, max_cones) as rounder:
+    wish = Wish.read(cones, tol, max_cones)
+    with Rounder(tol, method, max_cones, is_quiet=wish.powers == NATIVE) as rounder:
         program = represented(as_program(program), rounder)
-    return solve_within(program, solver, None, options, balance, verbose)
+    return solve_within(program, solver, None, options, balance, wish, verbose)
 
 
 def solve_within(
@@ -60,6 +69,7 @@ def solve_within(
     seconds: float | None,
     options: Options,
     balance: bool,
+    wish: Wish,
     verbose: bool = False,
 ) -> Result:
     """As `solve`, with a time limit that means the same on every solver."""
@@ -70,7 +80,7 @@ def solve_within(
     check_convex(program)
     clock.start(seconds)
     result = solve_in(
-        Session(first, options, balance, verbose=verbose, clock=clock), program, adapters
+        Session(first, options, balance, verbose=verbose, clock=clock, wish=wish), program, adapters
     )
     warn_if_unchecked(result, partial(row_name, program), program.cones)
     return result
@@ -82,8 +92,9 @@ def solve_in(session: Session, program: Program, others: Iterable[Adapter] = ())
     Each of the `others` is tried when the last solver refuses, with its time limit and no options.
     """
     session.adapter.check_program(program)
+    session.wish.check(session.adapter, program.cones, bool(len(program.integers)))
     session.clock.start(session.adapter.time_limit(session.options))
-    prepared, rotation = as_products(without_remainders(with_finite_rows(minimising(program))))
+    prepared, rotation = _prepared(program, session.memory)
     outcome, others = _solve(prepared, session), iter(others)
     while outcome.stop is Stop.REFUSED and (adapter := next(others, None)):
         earlier, session = outcome, replace(session, adapter=adapter, options={}, memory=Memory())
@@ -112,8 +123,22 @@ def solve_in(session: Session, program: Program, others: Iterable[Adapter] = ())
         attempts=tuple(session.attempts),
         bound=None if outcome.bound is None else sign * outcome.bound,
         gap=outcome.gap,
+        cones=outcome.cones,
         _runaway=None if outcome.runaway is None else outcome.runaway[:width],
     )
+
+
+def _prepared(program: Program, memory: Memory) -> tuple[Program, Sparse | None]:
+    """The Program means the same whichever cones are taken for products, so that choice is kept."""
+    given = without_remainders(with_finite_rows(minimising(program)))
+    pattern = given.A.indptr.tobytes() + np.packbits(given.b != 0).tobytes()
+    found, rotation = memory.recall("products", (given.cones, pattern), lambda: as_products(given))
+    if rotation is None:
+        return given, None
+    found = memory.recall(
+        "rotated", (rotation, given.A), lambda: mapped(given, rotation, found.cones)
+    )
+    return changed(given, A=found.A, b=rotation @ given.b, cones=found.cones), rotation
 
 
 def _solve(program: Program, session: Session) -> Outcome:

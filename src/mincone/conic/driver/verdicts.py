@@ -32,6 +32,7 @@ class Outcome:
     reason: str
     stats: dict[str, Any]
     scaling: Scaling
+    cones: str | None = None
     x: Floats | None = None
     duals: Floats | None = None
     residuals: Residuals | None = None
@@ -40,9 +41,11 @@ class Outcome:
     runaway: Mask | None = None
 
     @classmethod
-    def unchecked(cls, solver: str, answer: Answer, scaling: Scaling) -> "Outcome":
+    def unchecked(
+        cls, solver: str, answer: Answer, scaling: Scaling, cones: str | None
+    ) -> "Outcome":
         status = _UNPROVEN.get(answer.stop, Status.SOLVER_ERROR)
-        return cls(status, solver, answer.stop, answer.reason, answer.stats, scaling)
+        return cls(status, solver, answer.stop, answer.reason, answer.stats, scaling, cones)
 
     @property
     def is_final(self) -> bool:

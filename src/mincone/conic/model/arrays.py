@@ -23,6 +23,10 @@ def with_values(matrix: Sparse, values: Any) -> Sparse:
     return type(matrix)((values.astype(float), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def padded(values: Floats, length: int) -> Floats:
+    return np.concatenate([values, np.zeros(length - len(values))])
+
+
 def entry_rows(matrix: Sparse) -> Indices:
     """Return the row of each stored entry of a CSR matrix."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

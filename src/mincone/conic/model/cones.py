@@ -207,6 +207,15 @@ class Cones:
         """One line per mean, with 1 at each row of its tail."""
         return self._means[1]
 
+    @cached_property
+    def to_inputs(self) -> Sparse:
+        """Takes a number for each mean to its inputs, times their shares."""
+        return self.inputs.T
+
+    @cached_property
+    def to_tails(self) -> Sparse:
+        return self.tails.T
+
     def means(self, rows: Floats) -> Floats:
         """Return each mean's value, with negative inputs taken as zero."""
         with np.errstate(divide="ignore"):

@@ -1,9 +1,7 @@
 """A conic programme as sparse data."""
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +9,8 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Indices, Sparse
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
 from mincone.support.errors import InputError, brief
+
+Kept = TypeVar("Kept")
 
 
 class Names(Sequence[str]):
@@ -98,6 +98,7 @@ class Program:
         for what, given, count in (("names", names, width), ("row_names", row_names, height)):
             if given is not None and not (isinstance(given, Sized) and len(given) == count):
                 raise InputError(f"{what} is {brief(given)}; give one for each of {count}")
+        self._derived: dict[str, Any] = {}  # from the matrices, and shared by copies that keep them
         self._check_numbers()
 
     def _check_numbers(self) -> None:
@@ -118,17 +119,12 @@ class Program:
         quadratic = 0.0 if self.P is None else x @ (self.P @ x) / 2
         return float(quadratic + self.c @ x + self.offset)
 
-    @cached_property
-    def _sizes(self) -> tuple[Sparse, Sparse]:
-        sizes = abs(self.A)
-        return sizes, sizes.T.tocsr()
-
     def _with(self, **changes: Any) -> Self:
-        changed = copy.copy(self)
-        changed.__dict__.update(changes)
-        if "A" in changes:
-            changed.__dict__.pop("_sizes", None)
-        return changed
+        new = object.__new__(type(self))
+        new.__dict__ = self.__dict__ | changes
+        if new.A is not self.A or new.P is not self.P:
+            new._derived = {}
+        return new
 
 
 def as_program(given: Any) -> Program:
@@ -144,7 +140,23 @@ def changed(program: Program, **changes: Any) -> Program:
 
 def magnitudes(program: Program) -> tuple[Sparse, Sparse]:
     """Return |A| and its transpose, both by rows."""
-    return program._sizes
+    return _derived(program, "sizes", program.A, lambda A: (abs(A), abs(A).T.tocsr()))
+
+
+def transposed(program: Program) -> Sparse:
+    return _derived(program, "transpose", program.A, lambda A: A.T)
+
+
+def curvatures(program: Program) -> Sparse:
+    """Return |P|."""
+    return _derived(program, "curvatures", program.P, abs)
+
+
+def _derived(program: Program, name: str, source: Sparse, make: Callable[[Sparse], Kept]) -> Kept:
+    if program._derived.get(name, [None])[0] is not source:
+        program._derived[name] = source, make(source)
+    kept: Kept = program._derived[name][1]
+    return kept
 
 
 def row_name(program: Program, row: int) -> str:

@@ -72,10 +72,12 @@ class Attempt:
     reason: str
     status: Status
     residual: float | None = None
+    cones: str | None = None
 
     def __str__(self) -> str:
         found = "" if self.residual is None else f", worst residual {self.residual:.1e}"
-        return f"{self.solver}, {self.purpose}: {self.reason}; checked: {self.status}{found}"
+        solver = self.solver + (f" on {self.cones} cones" if self.cones else "")
+        return f"{solver}, {self.purpose}: {self.reason}; checked: {self.status}{found}"
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,9 @@ class Result:
     bound, gap
         With integers, the solver's bound on the objective, and the objective's relative distance
         from it.
+    cones
+        "native" if the solver's own power or exponential cones gave the answer, "soc" if
+        second-order cones stood for them, and None if the Program has neither.
     """
 
     status: Status
@@ -121,6 +126,7 @@ class Result:
     attempts: tuple[Attempt, ...] = field(default=(), repr=False)
     bound: float | None = None
     gap: float | None = None
+    cones: str | None = None
     _runaway: Mask | None = field(default=None, repr=False, compare=False)
 
     @property

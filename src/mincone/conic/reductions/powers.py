@@ -5,6 +5,7 @@ rows, and its transpose takes their duals back.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -51,22 +52,29 @@ def mean_is_child(representation: Representation) -> bool:
     return any(mean in (i, j) for i, j, _ in representation.cones)
 
 
-def lowering(cones: Cones, integers: bool = False) -> Lowering:
-    """Lower every power cone by the representation that it carries.
+def lowering(
+    cones: Cones, integers: bool = False, stays: Callable[[Cone], bool] | None = None
+) -> Lowering:
+    """Lower every power cone by the representation that it carries, unless it `stays`.
 
     The cones make the auxiliaries nonnegative. Saying so too can speed up an integer solver, which
     starts from the linear rows.
     """
-    sizes = (len(rows) * c.representation.size for c, rows in cones.families if c.representation)
+    staying = {id(cone) for cone, _ in cones.of_kind(POWER) if stays and stays(cone)}
+    lowered = [(cone, rows) for cone, rows in cones.families if id(cone) not in staying]
+    sizes = (len(rows) * cone.representation.size for cone, rows in lowered if cone.representation)
     if sum(sizes) > MAX_CONES:
         raise LimitError(f"the model needs over {MAX_CONES:,} cones; give tol= or max_cones=")
     builder = _Builder(cones.size)
-    for cone, rows in cones.families:
+    for cone, rows in lowered:
         if cone.kind == POWER:
             assert cone.representation is not None
             builder.power(cone.representation, rows, cone.signed)
         else:
             builder.copy(cone.kind, rows)
+    for cone, rows in cones.families:
+        if id(cone) in staying:
+            builder.keep(cone, rows)
     if integers:
         builder.copy(NONNEGATIVE, np.arange(cones.size, builder.width)[:, None])
     return builder.finish()
@@ -78,12 +86,18 @@ class _Builder:
     def __init__(self, height: int) -> None:
         self.width = height
         self.pieces: dict[tuple[int, int], list[tuple[Any, Any, Indices]]] = defaultdict(list)
+        self.kept: list[tuple[Cone, Indices]] = []
 
     def add(self, kind: str, values: Any, places: Any, columns: Indices) -> None:
         self.pieces[KINDS.index(kind), int(places[-1]) + 1].append((values, places, columns))
 
     def copy(self, kind: str, columns: Indices) -> None:
         self.add(kind, 1.0, np.arange(columns.shape[1]), columns)
+
+    def keep(self, cone: Cone, rows: Indices) -> None:
+        if not cone.signed:
+            self.copy(NONNEGATIVE, rows[:, -1:])
+        self.kept.append((replace(cone, count=len(rows), signed=True), rows.ravel()))
 
     def fresh(self, count: int, each: int) -> Indices:
         self.width += count * each
@@ -138,5 +152,9 @@ class _Builder:
                 height += size * len(columns)
             if height > start:
                 cones.append(Cone(KINDS[kind], size, (height - start) // size))
+        for cone, columns in self.kept:
+            entries.append((np.ones(len(columns)), height + np.arange(len(columns)), columns))
+            cones.append(cone)
+            height += len(columns)
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         return Lowering(from_entries(values, rows, columns, (height, self.width)), Cones(cones))

@@ -47,6 +47,8 @@ def inequalities(program: Program) -> tuple[Sparse, Floats]:
 
 def whole_bounds(bounds: Bounds, integers: Indices) -> Bounds:
     """Move the integers' bounds in to whole numbers. 0.1·3·10 is 3, although its float is more."""
+    if not len(integers):
+        return bounds
     lower, upper = bounds.lower.copy(), bounds.upper.copy()
     for side, inwards in ((lower, np.ceil), (upper, np.floor)):
         given, nearest = side[integers], np.round(side[integers])
@@ -56,15 +58,17 @@ def whole_bounds(bounds: Bounds, integers: Indices) -> Bounds:
 
 
 def stated_bounds(
-    program: Program, largest: float = np.inf, exact: bool = False
+    program: Program, largest: float = np.inf, exact: bool = False, signs: bool = False
 ) -> tuple[Bounds, Indices, Mask]:
     """Read the rows with one variable as bounds, unless they cross or reach `largest`.
 
     Also return the rows that set the lower and the upper bounds, or -1, and all that were read.
-    With `exact`, a row is read only if dividing it loses no digit.
+    With `exact`, a row is read only if dividing it loses no digit. With `signs`, so is a row
+    that a curved cone keeps nonnegative.
     """
     A, cones, width = program.A, program.cones, len(program.c)
-    rows = np.flatnonzero(cones.linear & (np.diff(A.indptr) == 1))
+    is_limit = cones.linear | cones.nonnegative if signs else cones.linear
+    rows = np.flatnonzero(is_limit & (np.diff(A.indptr) == 1))
     columns, slopes = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
     with np.errstate(all="ignore"):
         values = -program.b[rows] / slopes + 0.0
@@ -154,7 +158,7 @@ def without_remainders(program: Program) -> Program:
     """
     is_short = np.ldexp(np.frexp(program.b)[0], _FEW_BITS) % 1 == 0
     is_left = constant_rows(program) & (np.abs(program.b) < ROUNDING) & is_short
-    return changed(program, b=np.where(is_left, 0, program.b))
+    return changed(program, b=np.where(is_left, 0, program.b)) if is_left.any() else program
 
 
 def distant_rows(program: Program, infinity: float) -> Mask:

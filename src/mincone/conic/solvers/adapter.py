@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mincone.conic.model.arrays import Floats
-from mincone.conic.model.cones import NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE, ZERO
+from mincone.conic.model.cones import NONNEGATIVE, POWER, SECOND_ORDER, SEMIDEFINITE, ZERO, Cone
 from mincone.conic.model.program import Program
 from mincone.support.errors import InputError, LimitError, MinconeError, brief
 
@@ -98,6 +98,7 @@ class Adapter:
     integer_kinds: frozenset[str] = frozenset()
     quadratic = integer_quadratic = False  # Whether the objective may be.
     infinity = np.inf  # The solver reads a number this large as no limit.
+    largest_power: float = 3  # rows
     has_duals = True
     # Its duals and rays are often missing or too rough for the check, even when it is right.
     is_coarse = False
@@ -123,6 +124,11 @@ class Adapter:
 
     def takes_quadratic(self, program: Program) -> bool:
         return self.integer_quadratic if len(program.integers) else self.quadratic
+
+    def takes_power(self, cone: Cone) -> bool:
+        """Tell whether this power cone may stay as it is. A product is one second-order cone."""
+        is_plain = cone.weights in ((1,), (1, 1))
+        return POWER in self.kinds and not is_plain and cone.size <= self.largest_power
 
     def check_size(self, orders: Sequence[int]) -> None:
         """Raise a `LimitError` if semidefinite blocks of these orders would end the process."""

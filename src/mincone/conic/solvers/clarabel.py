@@ -9,7 +9,7 @@ from mincone.conic.model import cones as kinds
 from mincone.conic.model.program import Program
 from mincone.conic.solvers import memory
 from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
-from mincone.conic.solvers.standard import by_columns, upper_triangle
+from mincone.conic.solvers.standard import by_columns, shares, upper_triangle
 
 _STOPS = {
     "Solved": Stop.OPTIMAL,
@@ -25,7 +25,8 @@ _STOPS = {
 
 class Clarabel(Adapter):
     name, package = "CLARABEL", "clarabel"
-    kinds = CURVED | {kinds.SEMIDEFINITE, kinds.EXPONENTIAL}
+    kinds = CURVED | {kinds.SEMIDEFINITE, kinds.EXPONENTIAL, kinds.POWER}
+    largest_power = np.inf
     quadratic = prefers_sparse = True
     infinity = 1e20
     time_option, iteration_options = "time_limit", ("max_iter",)
@@ -36,6 +37,11 @@ class Clarabel(Adapter):
     def check_size(self, orders: Sequence[int]) -> None:
         memory.check_clarabel(orders)
 
+    def wishes(self, program: Program, call: Call) -> Options:
+        # With the usual 0.99 it often stalls on power cones. Shorter steps are slower, and surer.
+        step = {"max_step_fraction": 0.8 if call.tight else 0.95}
+        return super().wishes(program, call) | (step if program.cones.of_kind(kinds.POWER) else {})
+
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         import clarabel
 
@@ -45,17 +51,29 @@ class Clarabel(Adapter):
         for name, value in settings.items():
             with self.taking(name):
                 setattr(chosen, name, value)
-        P, A = upper_triangle(program), by_columns(-program.A)
         cache = {} if call.cache is None else call.cache
         # Some settings cannot be changed in a solver that exists.
         key = {name: value for name, value in settings.items() if name != self.time_option}
         if cache.get("key") == key and cache["solver"].is_data_update_allowed():
-            cache["solver"].update(P=P.data, q=program.c, A=A.data, b=program.b, settings=chosen)
+            new = {"q": program.c.tolist(), "b": program.b.tolist()}
+            if cache["P"] is not program.P:
+                new["P"] = upper_triangle(program).data.tolist()
+            if cache["A"] is not program.A:
+                new["A"] = by_columns(-program.A).data.tolist()
+            cache["solver"].update(**new, settings=chosen)
         else:
+            P, A = upper_triangle(program), by_columns(-program.A)
             cones = [own for cone in program.cones for own in _cones(clarabel, cone)]
             solver = clarabel.DefaultSolver(P, program.c, A, program.b, cones, chosen)
             cache.update(key=key, solver=solver)
-        found = cache["solver"].solve()
+        cache.update(P=program.P, A=program.A)
+        try:
+            found = cache["solver"].solve()
+        except BaseException as error:  # A panic in Rust is no Exception.
+            cache.clear()
+            if type(error).__name__ != "PanicException":
+                raise
+            return Answer(Stop.FAILED, f"panic: {error}")
         reason = str(found.status)
         stop = _STOPS.get(reason, Stop.NEARLY if accepts_stall else Stop.FAILED)
         figures = stats(found.solve_time, found.iterations)
@@ -71,4 +89,8 @@ def _cones(clarabel: Any, cone: kinds.Cone) -> list[Any]:
         return [clarabel.SecondOrderConeT(cone.size)] * cone.count
     if cone.kind == kinds.SEMIDEFINITE:
         return [clarabel.PSDTriangleConeT(cone.order)] * cone.count
+    if cone.kind == kinds.POWER and cone.size == 3:
+        return [clarabel.PowerConeT(shares(cone)[0])] * cone.count
+    if cone.kind == kinds.POWER:
+        return [clarabel.GenPowerConeT(shares(cone), cone.size - len(cone.weights))] * cone.count
     return [clarabel.ExponentialConeT()] * cone.count

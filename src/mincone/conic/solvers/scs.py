@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE, ZERO
+from mincone.conic.model.cones import (
+    EXPONENTIAL,
+    NONNEGATIVE,
+    POWER,
+    SECOND_ORDER,
+    SEMIDEFINITE,
+    ZERO,
+)
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
-from mincone.conic.solvers.standard import by_columns, count, sizes, upper_triangle
+from mincone.conic.solvers.standard import by_columns, count, shares, sizes, upper_triangle
 
 _STOPS = {
     1: Stop.OPTIMAL,
@@ -20,11 +27,11 @@ _STOPS = {
 
 class Scs(Adapter):
     name, package = "SCS", "scs"
-    kinds = CURVED | {SEMIDEFINITE, EXPONENTIAL}
+    kinds = CURVED | {SEMIDEFINITE, EXPONENTIAL, POWER}
     quadratic = True
     time_option, iteration_options = "time_limit_secs", ("max_iters",)
-    defaults = dict.fromkeys(("eps_abs", "eps_rel"), 1e-5)  # as under CVXPY
-    tight = dict.fromkeys(("eps_abs", "eps_rel"), 1e-8) | {"eps_infeas": 1e-10}
+    defaults = dict.fromkeys(("eps_abs", "eps_rel"), 1e-7)  # CVXPY's 1e-5 seldom passes the check.
+    tight = dict.fromkeys(("eps_abs", "eps_rel"), 1e-9) | {"eps_infeas": 1e-10}
 
     def read(self, options: Options) -> Options:
         import scs
@@ -55,6 +62,7 @@ class Scs(Adapter):
             "q": sizes(program, SECOND_ORDER),
             "s": sides,
             "ep": count(program, EXPONENTIAL),
+            "p": [a for c in program.cones if c.kind == POWER for a in shares(c)[:1] * c.count],
         }
         cache = {} if call.cache is None else call.cache
         with self.taking(list(settings)):  # It raises for nothing else.

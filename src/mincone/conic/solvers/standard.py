@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
-from mincone.conic.model.cones import SECOND_ORDER, ZERO
+from mincone.conic.model.cones import SECOND_ORDER, ZERO, Cone
 from mincone.conic.model.program import Program
 from mincone.conic.reductions.presolve import stated_bounds
+from mincone.conic.tolerances import LAST_DIGITS
 
 
 def by_columns(matrix: Sparse, kind: Any = sparse.csc_matrix) -> Sparse:
@@ -30,6 +31,14 @@ def count(program: Program, kind: str) -> int:
 
 def sizes(program: Program, kind: str) -> list[int]:
     return [cone.size for cone in program.cones if cone.kind == kind for _ in range(cone.count)]
+
+
+def shares(cone: Cone) -> list[float]:
+    """Return a power cone's weights as floats that add up to 1 when they are added in order."""
+    total = sum(cone.weights)
+    found = np.array([max(weight / total, LAST_DIGITS) for weight in cone.weights])
+    found[found.argmax()] += 1 - np.cumsum(found)[-1]
+    return list(found.tolist())
 
 
 def split(program: Program) -> tuple[Sparse, Floats, Sparse, Floats]:

@@ -13,15 +13,24 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, entry_rows, with_values
-from mincone.conic.model.program import Program
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.model.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    Sparse,
+    entry_rows,
+    largest_terms,
+    with_values,
+)
+from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.units.scaling import MILD, Scaling
 
 _FITS, _STEPS = 4, 150
 _SMALL_ENTRY = np.log(30)
 # The weight that all the distant bounds of a kind have together.
 _FAR_ROW, _FAR_BOUND, _FAR_HUGE = 1e-1, 1e-3, 1e-6
 _HUGE = 1e10
+_STRAYS = 0.05
 
 
 class Lean(enum.Enum):
@@ -30,6 +39,19 @@ class Lean(enum.Enum):
     NEITHER = enum.auto()
     SMALL = enum.auto()
     LARGE = enum.auto()
+
+
+def looks_mild(program: Program) -> bool:
+    """Tell from the sizes of the data alone that a fit, which takes time, would change little."""
+    by_rows, by_columns = magnitudes(program)
+    parts = [largest_terms(by_rows, np.ones(len(program.c))), np.abs(program.b), np.abs(program.c)]
+    parts += [largest_terms(by_columns, np.ones(len(program.b)))]
+    parts += [] if program.P is None else [program.P.diagonal()]
+    for sizes in (part[part > 0] for part in parts if part.any()):
+        is_few = np.count_nonzero(sizes < 1 / MILD) <= _STRAYS * len(sizes)
+        if not is_few or sizes.max() > MILD or sizes.min() < MILD**-3:
+            return False
+    return True
 
 
 def balance(program: Program, lean: Lean = Lean.NEITHER) -> Scaling:

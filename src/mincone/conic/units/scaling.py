@@ -10,7 +10,7 @@ from mincone.conic.model.cones import Cones
 from mincone.conic.model.program import Program, changed
 from mincone.conic.tolerances import INTEGRALITY
 
-_MILD = 100
+MILD = 100
 _MAX_LOG = 320  # in base 2, so that a product of three units is still a float
 
 
@@ -48,9 +48,14 @@ class Scaling:
         """
         logs = np.abs(np.log(np.concatenate([self.columns, self.rows])))
         factor, stray = np.exp(np.quantile(logs, [0.98, 1], method="higher"))
-        terms = np.clip(len(logs) / _MILD, 1, _MILD)
-        fits = 1 / _MILD <= self.objective <= _MILD * terms
-        return bool(fits and factor <= _MILD and stray <= _MILD**2)
+        terms = np.clip(len(logs) / MILD, 1, MILD)
+        fits = 1 / MILD <= self.objective <= MILD * terms
+        return bool(fits and factor <= MILD and stray <= MILD**2)
+
+    def is_modest(self, least: float) -> bool:
+        """Whether nothing is large in the user's own units, and nothing below `least`."""
+        sizes = np.concatenate([self.columns, self.rows, [self.objective]])
+        return bool(sizes.min() >= least and sizes.max() <= MILD**2)
 
     def distance(self, other: "Scaling") -> float:
         """Return the largest factor between two units of the same thing."""

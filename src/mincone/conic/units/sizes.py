@@ -7,7 +7,7 @@ its unit, or less if a row shows that a much smaller amount would be felt.
 import numpy as np
 
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
-from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.model.program import Program, curvatures, magnitudes
 from mincone.conic.tolerances import CANCELLATION, NOISE
 from mincone.conic.units.scaling import Scaling
 
@@ -42,7 +42,7 @@ def felt_sizes(
 
 def objective_terms(program: Program, x: Floats) -> float:
     size = np.abs(x)
-    quadratic = 0.0 if program.P is None else size @ (abs(program.P) @ size) / 2
+    quadratic = 0.0 if program.P is None else size @ (curvatures(program) @ size) / 2
     return float(np.abs(program.c) @ size + quadratic)
 
 
@@ -51,15 +51,15 @@ def recentre(program: Program, scaling: Scaling, x: Floats) -> Scaling:
     matrices, values = magnitudes(program), np.abs(x)
     sizes, _ = felt_sizes(matrices, program.b, x, scaling.columns, np.zeros(len(x)))
     terms = objective_terms(program, x)
-    curvatures = np.zeros(len(x)) if program.P is None else program.P.diagonal()
+    squares = np.zeros(len(x)) if program.P is None else program.P.diagonal()
     if terms:
         with np.errstate(divide="ignore", over="ignore"):
-            felt = np.minimum(terms / np.abs(program.c), np.sqrt(2 * terms / curvatures))
+            felt = np.minimum(terms / np.abs(program.c), np.sqrt(2 * terms / squares))
         sizes = np.minimum(sizes, _MARGIN * felt)
     columns = np.maximum(values, np.minimum(sizes / _MARGIN, _SHRINK * scaling.columns))
     columns[program.integers] = np.maximum(values[program.integers], 1)
     reach = np.minimum(matrices[0] @ columns + np.abs(program.b), _SHRINK * scaling.rows)
     rows = np.maximum(np.abs(program.A @ x + program.b), reach)
-    largest = np.max(np.abs(program.c) * columns + curvatures * columns**2 / 2)
+    largest = np.max(np.abs(program.c) * columns + squares * columns**2 / 2)
     value = max(abs(program.objective(x) - program.offset), CANCELLATION * terms)
     return Scaling.fitted(program, columns, rows, min(largest, value or largest))

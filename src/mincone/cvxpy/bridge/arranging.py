@@ -10,7 +10,7 @@ from scipy import sparse
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import Cone, Cones, packing
-from mincone.conic.model.program import Program
+from mincone.conic.model.program import Program, changed
 from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.atoms.batches import Note
 from mincone.cvxpy.internals.problems import StandardForm
@@ -54,8 +54,10 @@ class Arrangement:
                 entries.append((part.data, row + part.row, column + part.col))
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         self.matrix = from_entries(values, rows, columns, (self.after[-1], self.before[-1]))
+        self._back = self.matrix.T
         self._booleans = np.array(form.booleans, dtype=np.intp)
         self._cones: Cones | None = None
+        self._last: tuple[StandardForm, Program] | None = None
         sources = (note.source for note in notes.values())
         self._varies = any(hasattr(s, "alpha") and s.alpha.parameters() for s in sources)
 
@@ -73,20 +75,29 @@ class Arrangement:
         return Cones([*found, Cone(kinds.NONNEGATIVE, 2 * len(self._booleans))])
 
     def program(self, form: StandardForm) -> Program:
+        """While only b and c change, every Program has the very same matrices."""
         if self._cones is None or self._varies:
-            self._cones = self.cones()
+            cones = self.cones()
+            if self._cones is None or list(self._cones) != list(cones):
+                self._cones = cones
+        b = self.matrix @ form.b if self.constraints else np.empty(0)
+        b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])
+        before, last = self._last or (None, None)
+        is_kept = before is not None and before.A is form.A and before.P is form.P
+        if last and is_kept and last.cones is self._cones and np.isfinite(b.sum() + form.c.sum()):
+            return changed(last, c=form.c, b=b, offset=form.offset)
         count, width = len(self._booleans), len(form.c)
-        A, b = sparse.csr_array((0, width)), np.empty(0)
-        if self.constraints:
-            A, b = self.matrix @ form.A, self.matrix @ form.b
+        A = self.matrix @ form.A if self.constraints else sparse.csr_array((0, width))
         if count:
             places = np.arange(2 * count).reshape(2, -1)
             limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))
-            A, b = sparse.vstack([A, limits]), np.concatenate([b, np.repeat([0, 1], count)])
+            A = sparse.vstack([A, limits])
         integers, P = form.booleans + form.integers, form.P
-        if P is not None:  # CVXPY takes a slightly negative curvature for rounding.
+        if P is not None and P.diagonal().min() < 0:  # CVXPY takes so little for rounding.
             P = P - sparse.diags_array(np.minimum(P.diagonal(), 0))
-        return Program(form.c, A, b, self._cones, P=P, offset=form.offset, integers=integers)
+        program = Program(form.c, A, b, self._cones, P=P, offset=form.offset, integers=integers)
+        self._last = form, program
+        return program
 
     def rounding(self) -> Floats:
         """Return how far each row's constant may be off, from the sizes of its terms."""
@@ -102,7 +113,7 @@ class Arrangement:
         cones: list[tuple[Any, list[Any]]] = []
         if duals is None:
             return by_id, cones
-        stacked = duals[: self.after[-1]] @ self.matrix
+        stacked = self._back @ duals[: self.after[-1]]
         for k, rule in enumerate(self.constraints):
             values, note = stacked[self.before[k] : self.before[k + 1]], self.notes.get(rule.id)
             if note is not None and isinstance(note.source, cp.constraints.constraint.Constraint):

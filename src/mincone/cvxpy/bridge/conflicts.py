@@ -12,7 +12,8 @@ import numpy as np
 
 from mincone.conic.driver import conflicts
 from mincone.conic.driver.session import Session
-from mincone.conic.model.arrays import Mask
+from mincone.conic.model.arrays import Floats, Mask
+from mincone.conic.model.program import Program
 from mincone.conic.model.results import Status
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
@@ -32,7 +33,7 @@ def offer(problem: Any, request: Request, is_direct: bool) -> None:
     if found.status.least != np.inf or (evidence := found._evidence) is None:
         return
     if not is_direct:
-        evidence = evidence._replace(compiled=None, used=None)
+        evidence = evidence._replace(compiled=None, ray=None)
     # Nothing here may keep the problem itself alive.
     values = [(parameter, copy.copy(parameter.value)) for parameter in problem.parameters()]
     search = partial(_search, problem.objective, problem.constraints, values, request, evidence)
@@ -57,7 +58,9 @@ def _search(
         items = list(range(len(tester.rules)))
         hint: Sequence[int] | None = None
         if evidence.compiled is not None:
-            hint = tester.suspects(evidence.compiled, evidence.used)
+            if evidence.ray is not None:
+                used = conflicts.weights(evidence.compiled.program, evidence.ray)
+                hint = tester.suspects(evidence.compiled, used)
             if objective.expr.is_affine():
                 tester.current = evidence.compiled, set(items)
         hint = hint or tester.test(items).suspects
@@ -99,20 +102,22 @@ class _Tester:
             compiler = Compiler(problem, rounder, is_gp)
         return compiler.compiled(self.session.adapter, {"ignore_dpp": True})
 
-    def suspects(self, compiled: Compiled, used: Mask | None) -> list[int] | None:
-        if used is None:
-            return None
-        ids = set(compiled.arrangement.row_ids()[used].tolist())
-        return [k for k, rule in enumerate(self.rules) if rule.id in ids]
+    def suspects(self, compiled: Compiled, used: Floats | None) -> list[int] | None:
+        ids = conflicts.ranked(compiled.arrangement.row_ids(), used)
+        items = {rule.id: k for k, rule in enumerate(self.rules)}
+        return ids and [items[one] for one in ids if one in items]
 
     def test(self, items: list[int]) -> conflicts.Trial:
         dropped = self._droppable(items)
         compiled = self.current[0] if self.current and dropped is not None else self.compiled(items)
         kept = ~np.isin(compiled.arrangement.row_ids(), dropped or [])
-        status, used = conflicts.feasibility(compiled.as_meant(), kept, self.session)
+        status, used = conflicts.feasibility(self.meant(compiled), kept, self.session)
         if status is Status.INFEASIBLE and dropped is None:
             self.current = compiled, set(items)
         return conflicts.Trial(status, self.suspects(compiled, used))
+
+    def meant(self, compiled: Compiled) -> Program:
+        return self.session.memory.recall("meant", (compiled,), compiled.as_meant)
 
     def _droppable(self, items: list[int]) -> list[int] | None:
         """Return the ids to drop from the current Program, if that leaves just these items."""

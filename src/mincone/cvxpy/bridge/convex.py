@@ -8,8 +8,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from mincone.conic.driver.memory import Memory
 from mincone.conic.driver.reporting import failure, warn_if_unchecked
-from mincone.conic.driver.session import Memory, Session
+from mincone.conic.driver.routes import NATIVE
+from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Result, Status
@@ -53,10 +55,11 @@ def solve_convex(problem: Any, request: Request) -> None:
 
 def rewritten(problem: Any, request: Request) -> _Kept:
     known, is_gp = _cache.setdefault(problem, {}), bool(request.options.get("gp"))
-    if (request.rounding, is_gp) not in known:
+    key = request.rounding, is_gp, request.wish.powers == NATIVE
+    if key not in known:
         with request.rounder() as rounder:
-            known[request.rounding, is_gp] = _Kept(Compiler(problem, rounder, is_gp))
-    return known[request.rounding, is_gp]
+            known[key] = _Kept(Compiler(problem, rounder, is_gp))
+    return known[key]
 
 
 def hand_over(problem: Any, request: Request, reason: str) -> None:
@@ -105,10 +108,18 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> None:
     adapter, *others = choosing.candidates(compiled.program, named, preferred)
     ready = time.perf_counter()
     verbose = bool(options.pop("solver_verbose", verbose))
-    memory = kept.memories.setdefault((adapter, request.balance), Memory())
+    memory = kept.memories.setdefault((adapter, request.balance, request.wish), Memory())
     start = first_guess(compiled.form, problem) if warm_start else None
     session = Session(
-        adapter, options, request.balance, warm_start, verbose, memory, start, request.clock
+        adapter,
+        options,
+        request.balance,
+        warm_start,
+        verbose,
+        memory,
+        start,
+        request.clock,
+        request.wish,
     )
     result = solve_in(session, compiled.program, others)
     if result.status.least == np.inf and _is_rounding(

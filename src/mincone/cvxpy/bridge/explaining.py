@@ -13,7 +13,7 @@ import numpy as np
 from mincone.conic.driver.conflicts import SECONDS
 from mincone.conic.driver.reporting import clash, running, summary
 from mincone.conic.driver.session import Session
-from mincone.conic.model.arrays import Mask
+from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.results import Attempt, Residuals, Result, Status
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.cvxpy.bridge import naming
@@ -37,12 +37,12 @@ class Conflict(list[Any]):
 
 
 class Evidence(NamedTuple):
-    """What a search for a conflict starts from. `used` are the rows of the ray."""
+    """What a search for a conflict starts from."""
 
     adapter: Adapter
     options: Options
     compiled: Compiled | None
-    used: Mask | None
+    ray: Floats | None
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Explanation:
     attempts: tuple[Attempt, ...] = field(default=(), repr=False)
     bound: float | None = None
     gap: float | None = None
+    cones: str | None = None
     _running: Sequence[tuple[Any, Mask]] = field(default=(), repr=False, compare=False)
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
     _search: Callable[[float], Conflict] | None = field(default=None, repr=False, compare=False)
@@ -93,7 +94,8 @@ def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
 
     The result prints as a report. It has `status`; `checked`, which is true if the answer passed
     the check; `solver`, who answered; `reason`, in that solver's own words; the check's
-    `residuals`; every one of the `attempts`; and with integers the solver's `bound` and the `gap`.
+    `residuals`; every one of the `attempts`; `cones`, the route that answered, "native" or "soc";
+    and with integers the solver's `bound` and the `gap`.
 
     For an infeasible problem, `conflict` lists constraints that clash. It is worked out when it is
     first read or printed, in `time_limit` seconds, or 60. Its `is_irreducible` tells whether each
@@ -124,14 +126,14 @@ def of_result(problem: Any, compiled: Compiled, session: Session, result: Result
     bound = None if result.bound is None else sign * result.bound
     evidence = Evidence(session.adapter, session.options, None, None)
     if result.status.least == np.inf:
-        used = None if result.duals is None else result.duals != 0
-        evidence = evidence._replace(compiled=compiled, used=used)
+        evidence = evidence._replace(compiled=compiled, ray=result.duals)
     return Explanation(
         *(result.status, result.checked, result.solver, result.reason),
         residuals=result.residuals,
         attempts=result.attempts,
         bound=np.exp(bound) if bound is not None and compiled.program._is_logarithm else bound,
         gap=result.gap,
+        cones=result.cones,
         _running=() if result._runaway is None else compiled.variables_at(result._runaway),
         _evidence=evidence,
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from mincone.conic.driver.routes import NATIVE, Wish
 from mincone.conic.driver.session import Clock
 from mincone.conic.solvers.adapter import Options
 from mincone.search.rounder import Rounder
@@ -15,6 +16,7 @@ class Request:
     solver: Any
     rounding: tuple[Any, str, int | None]
     balance: bool
+    wish: Wish
     options: Options
     clock: Clock = field(default_factory=Clock)
     warns: bool = True
@@ -27,10 +29,12 @@ class Request:
         method: str,
         max_cones: int | None,
         balance: bool,
+        cones: str,
         options: Options,
     ) -> "Request":
         checked = Rounder(tol, method, max_cones)
-        return cls(solver, (checked.tol, method, checked.max_cones), bool(balance), dict(options))
+        rounding, wish = (checked.tol, method, checked.max_cones), Wish.read(cones, tol, max_cones)
+        return cls(solver, rounding, bool(balance), wish, dict(options))
 
     def rounder(self) -> Rounder:
-        return Rounder(*self.rounding, keeps_weights=True)
+        return Rounder(*self.rounding, keeps_weights=True, is_quiet=self.wish.powers == NATIVE)

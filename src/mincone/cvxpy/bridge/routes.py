@@ -25,13 +25,18 @@ def solve(
     method: str = "auto",
     max_cones: int | None = None,
     balance: bool = True,
+    cones: str = "auto",
     **options: Any,
 ) -> Any:
-    """Solve on the fewest cones, in balanced units, and check the answer. Return its value.
+    """Solve in balanced units, and check the answer. Return its value.
 
     The problem's status, variables and duals are filled in, in the user's own units. "optimal",
     "infeasible" and "unbounded" have passed the check; an answer that has not comes with another
     status and an `AccuracyWarning`. ``balance=False`` leaves the units alone, and still checks.
+
+    `cones` is "native" for the solver's own power and exponential cones, "soc" for the fewest
+    second-order cones in their place, or "auto" for whichever should be quicker, and the other if
+    the check fails. `tol`, `method` and `max_cones` apply to each power, as in `mincone.represent`.
 
     Other options are those of CVXPY's ``solve``. Solving the same problem again, as after changing
     a parameter, compiles nothing again. `explain` tells what happened.
@@ -47,9 +52,9 @@ def solve(
     if (path := options.pop("solver_path", None)) is not None:
         if solver is not None:
             raise InputError("both solver and solver_path are given; give one of them")
-        options.update(tol=tol, method=method, max_cones=max_cones, balance=balance)
+        options.update(tol=tol, method=method, max_cones=max_cones, balance=balance, cones=cones)
         return problems.follow_path(problem, solve, path, options)
-    request = Request.read(solver, tol, method, max_cones, balance, options)
+    request = Request.read(solver, tol, method, max_cones, balance, cones, options)
     if options.get("gp") and options.get("qcp"):
         raise InputError("both gp and qcp are given; give one of them")
     if reasons := [_UNCHECKED[name] for name in _UNCHECKED if options.get(name)]:
@@ -71,9 +76,12 @@ def _method(problem: Any, *arguments: Any, **given: Any) -> Any:
     """As `solve`, except that CVXPY gets whatever that would refuse, to solve or refuse itself."""
     options = problems.by_name(arguments, given)
     solver = options.pop("solver", None)
-    names = ["max_cones", "balance"] + ["tol"] * (not options.get("nlp"))  # IPOPT has a tol.
+    names = ["max_cones", "balance", "cones"] + ["tol"] * (
+        not options.get("nlp")
+    )  # IPOPT has a tol.
     own = {name: options.pop(name) for name in names if name in options}
-    request = Request.read(solver, own.get("tol"), "auto", own.get("max_cones"), True, options)
+    tol, max_cones, cones = own.get("tol"), own.get("max_cones"), own.get("cones", "auto")
+    request = Request.read(solver, tol, "auto", max_cones, True, cones, options)
     if (reason := _refusal(problem, request)) is not None:
         hand_over(problem, request, reason)
         return problem.value

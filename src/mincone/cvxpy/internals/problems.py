@@ -11,6 +11,7 @@ from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from mincone.cvxpy.internals.atoms import Target
+from mincone.cvxpy.internals.numbers import Numbers
 from mincone.cvxpy.internals.trees import Constraint
 
 
@@ -63,6 +64,7 @@ class Front(ConicSolver):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.target = Target("MINCONE")
+        self.numbers: Numbers | None = None
 
     def name(self) -> str:
         return self.target
@@ -98,10 +100,9 @@ class StandardForm:
         self.constraints: list[Constraint] = compiled.constraints
         self.booleans = [int(index[0]) for index in compiled.x.boolean_idx]
         self.integers = [int(index[0]) for index in compiled.x.integer_idx]
-        *square, self.c, self.offset, self.A, self.b = compiled.apply_parameters(
-            quad_obj=compiled.P is not None
-        )
-        self.P, offset = square[0] if square else None, float(np.ravel(self.offset)[0])
+        if front.numbers is None or front.numbers.compiled is not compiled:
+            front.numbers = Numbers(compiled)
+        self.P, self.c, offset, self.A, self.b = front.numbers.now()
         # A constant that is NaN or infinite changes the value, and not the solution.
         self.offset, self.lost = (offset, 0.0) if np.isfinite(offset) else (0.0, offset)
 

@@ -1,0 +1,62 @@
+"""Whether a solver gets its own power and exponential cones, or second-order ones for them."""
+
+from typing import Any, NamedTuple
+
+from mincone.conic.model.cones import EXPONENTIAL, POWER, Cone, Cones
+from mincone.conic.solvers.adapter import Adapter
+from mincone.support.errors import InputError, brief
+
+AUTO, NATIVE, SOC = "auto", "native", "soc"
+
+# Second-order cones are quicker up to this many for each power cone, as measured on Clarabel.
+_BREAK_EVEN = 2.5
+
+
+class Wish(NamedTuple):
+    """What the caller asks for each kind of cone."""
+
+    powers: str = AUTO
+    exponentials: str = AUTO
+
+    @classmethod
+    def read(cls, cones: Any, tol: Any = None, max_cones: Any = None) -> "Wish":
+        if not isinstance(cones, str) or cones not in (AUTO, NATIVE, SOC):
+            raise InputError(f"cones is {brief(cones)}; give {AUTO!r}, {NATIVE!r} or {SOC!r}")
+        is_rounded = tol is not None or max_cones is not None
+        if is_rounded and cones == NATIVE:
+            raise InputError(
+                "tol and max_cones shape second-order cones; drop them or cones='native'"
+            )
+        return cls(SOC if is_rounded else cones, cones)
+
+    def check(self, adapter: Adapter, cones: Cones, integers: bool) -> None:
+        kinds = {POWER} if powers(cones) else set()
+        kinds |= {EXPONENTIAL} if len(cones.exponential) else set()
+        if self.powers == NATIVE and (lacks := sorted(kinds - adapter.takes(integers))):
+            raise InputError(
+                f"{adapter.name} has no {lacks[0]} cone of its own here; give cones='auto' or 'soc'"
+            )
+
+    def orders(self, adapter: Adapter, cones: Cones) -> list[bool]:
+        """Return for each route, in the order to try, whether it keeps the power cones."""
+        own = [(cone, count) for cone, count in powers(cones) if adapter.takes_power(cone)]
+        if not own or self.powers != AUTO:
+            return [bool(own) and self.powers == NATIVE]
+        sizes = sum(cone.representation.size * count for cone, count in own if cone.representation)
+        is_quicker = sizes > _BREAK_EVEN * sum(count for _, count in own)
+        # Clarabel's cone of many inputs stalls too often to be tried first.
+        is_first = is_quicker and all(cone.size == 3 for cone, _ in own)
+        return [is_first, not is_first]
+
+
+def powers(cones: Cones) -> list[tuple[Cone, int]]:
+    """Return the power cones that are more than one second-order cone, and how many of each."""
+    found = cones.of_kind(POWER)
+    return [(cone, len(rows)) for cone, rows in found if cone.weights not in ((1,), (1, 1))]
+
+
+def taken(cones: Cones, keeps_powers: bool) -> str | None:
+    """Name the route of a call, if there was a choice to make."""
+    if powers(cones):
+        return NATIVE if keeps_powers else SOC
+    return NATIVE if len(cones.exponential) else None
