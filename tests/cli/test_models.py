@@ -86,7 +86,7 @@ def test_a_proven_claim_exits_with_0_and_an_unchecked_answer_with_1(run):
         ("convert plant.cbf -o out.txt", "names no format"),
         ("convert plant.cbf -o no/out.mps", "cannot write"),
         ("convert plant.cbf -o out.mps --tol x", "tol"),
-        ("convert exp.cbf -o out.mps", "exponential cones"),
+        ("convert exp.cbf -o out.mps --log-range 2 1", "the smaller first"),
         ("solve .", "cannot read"),
         ("solve plant.cbf --solver CLARABEL", "takes no integers"),
         ("solve smooth.cbf --solver ECOS --time-limit 5", "takes no time limit"),
@@ -167,3 +167,18 @@ def test_solve_names_the_rows_that_clash_and_the_variables_that_run_away(run, tm
 def test_solve_takes_either_route(run, cones):
     shown = run("solve", "smooth.cbf", "--cones", cones).stdout
     assert ("objective: 6.4288" in shown, f"\ncones: {cones}\n" in shown) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [((), "1e-06 for z/y from 0.0001 to 10000"), (("--log-range", "0.5", "2"), "from 0.5 to 2")],
+)
+def test_convert_puts_exponential_cones_into_mps(run, tmp_path, options, words):
+    import pyscipopt
+
+    best = json.loads(run("solve", "exp.cbf", "--format", "json").stdout)["objective"]
+    assert words in run("convert", "exp.cbf", "-o", "out.mps", *options).stdout
+    model = pyscipopt.Model()
+    model.readProblem(str(tmp_path / "out.mps"))
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(best, rel=1e-4)

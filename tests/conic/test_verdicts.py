@@ -23,7 +23,7 @@ FITTING = {
     "linear": ["CLARABEL", "ECOS", "SCS", "HIGHS", "OSQP", "SCIP"],
     "second-order": ["CLARABEL", "ECOS", "QOCO", "CVXOPT"],
     "power": ["CLARABEL", "ECOS"],
-    "exponential": ["CLARABEL", "ECOS"],
+    "exponential": ["CLARABEL", "ECOS", "QOCO"],
     "semidefinite": ["CLARABEL", "CVXOPT"],
 }
 CASES = [(kind, solver) for kind, solvers in FITTING.items() for solver in solvers]

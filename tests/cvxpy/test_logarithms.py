@@ -137,22 +137,17 @@ def test_weights_that_are_no_simple_numbers_are_reported():
 
 
 @pytest.mark.parametrize(
-    ("build", "reason"),
+    ("build", "best"),
     [
-        (lambda x: (cp.sum(cp.log(x)) - x[0], []), "the objective a logarithm stands beside"),
-        (
-            lambda x: (x[0], [x <= 5, cp.log(x[1]) >= x[0]]),
-            "constraint 1 a logarithm stands beside",
-        ),
-        (lambda x: (cp.min(cp.log(x)), []), "inside min"),
-        (lambda x: (cp.log(cp.log(x[0])), []), "inside another"),
+        (lambda x: (cp.sum(cp.log(x)) - x[0], [x <= 5]), np.log(5) - 1),
+        (lambda x: (x[0], [x <= 5, cp.log(x[1]) >= x[0]]), np.log(5)),
+        (lambda x: (cp.min(cp.log(x)), [cp.sum(x) <= 6]), np.log(3)),
+        (lambda x: (cp.log(cp.log(x[0])), [x <= 5]), np.log(np.log(5))),
     ],
 )
-def test_any_other_logarithm_is_refused_with_the_reason(build, reason):
+def test_any_other_logarithm_is_no_mean_and_is_solved_too(build, best):
     gain, rules = build(cp.Variable(2))
-    with pytest.raises(mincone.InputError, match=f"no exponential cone.*{reason}") as caught:
-        mc.solve(cp.Problem(cp.Maximize(gain), rules), "SCIP")
-    assert isinstance(caught.value, cp.SolverError)
+    assert mc.solve(cp.Problem(cp.Maximize(gain), rules), SOLVER) == pytest.approx(best, rel=1e-5)
 
 
 def test_a_floor_past_floating_point_is_refused():

@@ -6,14 +6,16 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, largest_terms, with_values
 from mincone.conic.model.program import Program, as_program, changed, mapped, with_auxiliary_names
+from mincone.conic.reductions.exponentials import Centres, approximation
 from mincone.conic.reductions.objectives import minimising
 from mincone.conic.reductions.powers import lowering, represented
 from mincone.conic.reductions.presolve import with_finite_rows
 from mincone.conic.reductions.products import as_products
 from mincone.conic.units.balancing import balance as fitted_units
 from mincone.conic.units.scaling import Scaling
+from mincone.core.quadrature import MAX_CONES, Quadrature, fewest
 from mincone.search.rounder import Rounder
-from mincone.support.errors import brief
+from mincone.support.errors import InputError, LimitError, brief
 
 _FAR = 1e4
 _HARMLESS = -10, 7  # in powers of two
@@ -37,6 +39,23 @@ def lower(
     with Rounder(tol, method, max_cones) as rounder:
         program = represented(as_program(program), rounder)
     return lower_with_caution(program, balance)[0]
+
+
+def without_exponentials(
+    program: Program, low: float, high: float, error: float
+) -> tuple[Program, Quadrature]:
+    """Restrict each exponential cone, so that log(z/y) is low by at most `error` over a range."""
+    if not 0 < low < high < np.inf or not 0 < error < 1:
+        raise InputError(
+            f"the range is {low:g} to {high:g} and the error {error:g}; give two positive numbers, "
+            "the smaller first, and an error between 0 and 1"
+        )
+    found = fewest(np.log([low, high]), np.full(2, error), least_roots=1)
+    if found is None:
+        raise LimitError(f"that takes over {MAX_CONES} cones each; allow more error or less range")
+    rule, centre = found
+    centres = Centres(np.full(len(program.cones.exponential), centre), rule)
+    return changed(mapped(program, *approximation(program.cones, centres)), row_names=None), rule
 
 
 def lower_with_caution(program: Program, balance: bool) -> tuple[Program, str | None]:

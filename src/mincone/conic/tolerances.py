@@ -64,6 +64,13 @@ INTEGRALITY = 1e-6
 # An objective below this part of its unit is within reach of the solver's absolute gap.
 SMALL_OBJECTIVE = 1e-1
 
+# --- Exponential cones as second-order cones ---
+
+# A row below this part of its unit says nothing of the ratio at which to centre its cone.
+NEGLIGIBLE = 1e-6
+# Tangents whose logarithms are this near differ by its square, which no solver can tell.
+SAME_TANGENT = 1e-4
+
 # --- Bisection ---
 
 # The width at which the search stops.

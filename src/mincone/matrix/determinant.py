@@ -14,9 +14,9 @@ from mincone.cvxpy.atoms import building
 from mincone.cvxpy.internals.atoms import ConicAtom, Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix import limits, noise
+from mincone.matrix.atoms import SOLVER_NOISE
 from mincone.matrix.hermitian import Array, Matrix, block
 from mincone.matrix.operands import Affine, read_constant, read_operand
-from mincone.matrix.trace import SOLVER_NOISE
 from mincone.search.rounder import Rounder
 
 

@@ -71,7 +71,7 @@ def _entropy_exponent(t: Any, tol: Any) -> Exponent:
     if exponent.value == 0:
         raise InputError(
             "t is 0, where the Tsallis entropies are only a limit; give t in (0, 1], "
-            "or use CVXPY's von_neumann_entr or quantum_rel_entr"
+            "or use matrix.entropy or matrix.relative_entropy"
         )
     return exponent
 

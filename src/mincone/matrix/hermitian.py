@@ -70,6 +70,9 @@ class Matrix:
         own = 0 if self.imaginary is None else self.imaginary
         return Matrix(self.real - other.real, own - other.imaginary)
 
+    def __add__(self, other: "Matrix") -> "Matrix":
+        return self - other.scaled(-1)
+
     def scaled(self, factors: Any) -> "Matrix":
         """Multiply entry by entry with a real number or array."""
         if np.ptp(factors) == 0:
@@ -120,11 +123,12 @@ class Matrix:
             total += cp.sum(cp.multiply(constant.imag, self.imaginary))
         return total
 
-    def embedded(self) -> Expression:
+    def embedded(self, as_complex: bool = False) -> Expression:
         """Return the real symmetric matrix that is positive semidefinite exactly when this is."""
-        if self.imaginary is None:
+        if self.imaginary is None and not as_complex:
             return self.real
-        return cp.bmat([[self.real, -self.imaginary], [self.imaginary, self.real]])
+        imaginary = np.zeros(self.real.shape) if self.imaginary is None else self.imaginary
+        return cp.bmat([[self.real, -imaginary], [imaginary, self.real]])
 
     def is_zero(self) -> list[Constraint]:
         return [part == 0 for part in self.parts]
@@ -136,9 +140,12 @@ def block(top: Matrix, corner: Matrix, bottom: Matrix) -> Matrix:
     real = cp.bmat([[entry.real for entry in row] for row in rows])
     if not (top.is_complex or corner.is_complex or bottom.is_complex):
         return Matrix(real)
-    zero = np.zeros((top.size, top.size))
     parts = [
-        [zero if entry.imaginary is None else entry.imaginary for entry in row] for row in rows
+        [
+            np.zeros(entry.real.shape) if entry.imaginary is None else entry.imaginary
+            for entry in row
+        ]
+        for row in rows
     ]
     return Matrix(real, cp.bmat(parts))
 

@@ -46,6 +46,18 @@ class Spectrum(NamedTuple):
     def power(self, exponent: float) -> Array:
         return np.asarray((self.vectors * self.powers(exponent)) @ self.vectors.conj().T)
 
+    def log(self) -> Array:
+        """Return the logarithm, with zero on the kernel."""
+        logs = np.log(np.where(self.values > 0, self.values, 1))
+        return np.asarray((self.vectors * logs) @ self.vectors.conj().T)
+
+    def log_slope(self, weight: Array) -> Array:
+        """Return the gradient of tr(weight @ log X) here, for a positive definite X."""
+        ratios = np.log(self.values[:, None] / self.values)
+        secants = np.divide(ratios, np.expm1(ratios), out=np.ones_like(ratios), where=ratios != 0)
+        rotated = self.vectors.conj().T @ weight @ self.vectors
+        return np.asarray(self.vectors @ (secants / self.values * rotated) @ self.vectors.conj().T)
+
     def slope(self, exponent: float, weight: Array) -> Array | None:
         """Return the gradient of tr(weight @ X^exponent) here (Daleckii and Krein), if any."""
         if exponent in (0, 1):

@@ -6,33 +6,21 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from mincone.cvxpy.internals.atoms import ConicAtom, Target
+from mincone.cvxpy.internals.atoms import Target
 from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.matrix import limits, noise
-from mincone.matrix.hermitian import Array, Matrix
+from mincone.matrix.atoms import Slot, SpectralAtom, as_arguments, gradient_columns
+from mincone.matrix.hermitian import Array
 from mincone.matrix.kronecker import kron_lift
 from mincone.matrix.lift import lift
 from mincone.matrix.operands import Affine, Exponent, Operand
 from mincone.matrix.spectrum import Spectrum, identity
 
-# Solvers return eigenvalues this far below zero; the atom's value treats them as zero.
-SOLVER_NOISE = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class _Slot:
-    """A varying operand, whose parts are among the atom's arguments."""
-
-    parts: int
-    scale: float
-    is_hermitian: bool
-
 
 @dataclass(frozen=True, eq=False)
 class _TraceSpec:
-    sides: tuple[_Slot | Spectrum, ...]
+    sides: tuple[Slot | Spectrum, ...]
     coupling: Array
     t: Exponent
     blocks: limits.Blocks
@@ -49,13 +37,7 @@ def trace_atom(first: Operand, second: Operand, coupling: Array, t: Exponent) ->
     size = first.size * second.size if len(varying) == 2 else varying[0].size
     order = limits.real_order(size, any(side.is_complex for side in varying))
     blocks = limits.check_blocks([2 * order] * t.blocks)
-    sides = tuple(
-        _Slot(len(side.matrix.parts), side.scale, side.is_hermitian)
-        if isinstance(side, Affine)
-        else side
-        for side in (first, second)
-    )
-    parts = [part for side in varying for part in side.matrix.parts]
+    sides, parts = as_arguments(first, second)
     return TraceMean(*parts, _TraceSpec(sides, coupling, t, blocks))
 
 
@@ -83,7 +65,7 @@ def _value(first: Spectrum, second: Spectrum, coupling: Array, t: float) -> floa
     return float(first.powers(1 - t) @ overlaps @ second.powers(t))
 
 
-class TraceMean(ConicAtom, second_order=False, semidefinite=True):
+class TraceMean(SpectralAtom, second_order=False, semidefinite=True):
     """Concave for t in [0, 1] (Lieb), and convex for the rest of [-1, 2] (Ando)."""
 
     spec: _TraceSpec
@@ -108,39 +90,6 @@ class TraceMean(ConicAtom, second_order=False, semidefinite=True):
     def is_atom_concave(self) -> bool:
         return self.spec.t.is_concave
 
-    def is_incr(self, idx: int) -> bool:
-        return False
-
-    def is_decr(self, idx: int) -> bool:
-        return False
-
-    def _grouped(self, items: list[Any]) -> list[list[Any]]:
-        remaining = iter(items)
-        counts = [side.parts if isinstance(side, _Slot) else 0 for side in self.spec.sides]
-        return [[next(remaining) for _ in range(count)] for count in counts]
-
-    def _operands(self, args: list[Expression]) -> list[Operand]:
-        return [
-            Affine(Matrix(*parts), side.scale, side.is_hermitian)
-            if isinstance(side, _Slot)
-            else side
-            for side, parts in zip(self.spec.sides, self._grouped(args), strict=True)
-        ]
-
-    def _spectra(self, values: list[Any]) -> list[Spectrum]:
-        """Return both spectra, or fewer if an argument is outside the domain."""
-        dense = [np.asarray(v.toarray() if sparse.issparse(v) else v) for v in values]
-        spectra = []
-        for side, parts in zip(self.spec.sides, self._grouped(dense), strict=True):
-            if isinstance(side, Spectrum):
-                spectra.append(side)
-                continue
-            matrix = parts[0] + 1j * parts[1] if parts[1:] else parts[0]
-            slack = SOLVER_NOISE * max(side.scale, np.abs(matrix).max())
-            if np.abs(matrix - matrix.conj().T).max() <= slack:
-                spectra += filter(None, [Spectrum.of(matrix, slack)])
-        return spectra
-
     def numeric(self, values: list[Any]) -> Any:
         if len(spectra := self._spectra(values)) < 2:
             return np.float64(-np.inf if self.is_atom_concave() else np.inf)
@@ -160,20 +109,7 @@ class TraceMean(ConicAtom, second_order=False, semidefinite=True):
             first.slope(1 - t, coupling @ second.power(t) @ coupling.conj().T),
             second.slope(t, coupling.conj().T @ first.power(1 - t) @ coupling),
         )
-        return [
-            None if slope is None else sparse.csc_array(part(slope).reshape(-1, 1, order="F"))
-            for slope, group in zip(slopes, self._grouped(values), strict=True)
-            for part in (np.real, np.imag)[: len(group)]
-        ]
-
-    def own_domain(self) -> list[Constraint]:
-        varying = [side for side in self._operands(self.args) if isinstance(side, Affine)]
-        return [
-            rule for side in varying for rule in (side.matrix.embedded() >> 0, *side.symmetry())
-        ]
-
-    def blocks(self) -> limits.Blocks:
-        return self.spec.blocks
+        return gradient_columns(slopes, self._grouped(values))
 
     def conic_form(
         self, args: list[Expression], target: Target

@@ -44,6 +44,10 @@ def misses(cones: Cones, rows: Floats, moves: Floats) -> Floats:
     found: Floats = np.maximum(np.abs(rows) * (cones.to_tails @ excess), _sign_misses(cones, rows))
     for places in [cones.exponential, *(part for _, part in cones.of_kind(SEMIDEFINITE))]:
         found[places] = moves[places]
+    if len(cones.exponential):  # However little a z of zero misses, it may be all of an optimum.
+        x, y, z = rows[cones.exponential.T]
+        is_cut = (z <= 0) & (y > 0) & (x < 0)
+        found[cones.exponential[is_cut, 2]] += y[is_cut] * np.exp(x[is_cut] / y[is_cut])
     return found
 
 

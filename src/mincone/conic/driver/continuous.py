@@ -7,8 +7,9 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.driver import planning
+from mincone.conic.driver import centring, planning
 from mincone.conic.driver.memory import Step
+from mincone.conic.driver.routes import NATIVE
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
 from mincone.conic.model.arrays import Mask
@@ -21,7 +22,7 @@ from mincone.conic.tolerances import SOLVERS_SHARE, TOLERANCE, WORTH_RETURNING
 from mincone.conic.units.balancing import balance
 
 _SETTLED = Status.INFEASIBLE, Status.UNBOUNDED, Status.UNBOUNDED_INACCURATE
-_ATTEMPTS = 9
+_ATTEMPTS, _FEW = 9, 3
 _BOXES = 1e3, 1e6, 1e9  # times the variables' units
 
 
@@ -75,6 +76,24 @@ def _as_before(program: Program, session: Session) -> Outcome | None:
 
 
 def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
+    """Try the solver's own exponential cones if it has them, and then second-order ones."""
+    adapter, wish, outcomes = session.adapter, session.wish, list[Outcome]()
+    if not len(program.cones.exponential) or wish.keeps_exponentials(adapter, False):
+        outcomes.append(own := _ladder(program, bounds, session))
+        is_done = own.status.is_checked or own.is_final or session.clock.is_out
+        if is_done or not len(program.cones.exponential) or wish.exponentials == NATIVE:
+            return own
+    found = centring.search(program, session, lambda p, asked: _ladder(*collapsed(p), asked))
+    best = best_of(
+        [*outcomes, found if found.x is None else replace(found, x=bounds.clip(found.x))]
+    )
+    if adapter.is_coarse and not (best.status.is_checked or best.is_final or session.clock.is_out):
+        second = solve_continuous(program, session.helper("for a second opinion"))
+        return second if second.status.is_checked else best
+    return best
+
+
+def _ladder(program: Program, bounds: Bounds, session: Session) -> Outcome:
     """Try each route until an answer is checked. The solver's power cones get few attempts."""
     adapter, outcomes = session.adapter, list[Outcome]()
     second = cache(lambda: solve_continuous(program, session.helper("for a second opinion")))
@@ -84,7 +103,8 @@ def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
     ways = _routes(program, session)
     for way in ways:
         own: list[Outcome] = []
-        most = _ATTEMPTS if not way.keeps_powers or len(ways) == 1 else 1 + len(outcomes[:1])
+        most = _FEW if session.is_brief else _ATTEMPTS
+        most = most if not way.keeps_powers or len(ways) == 1 else 1 + len(outcomes[:1])
         for step in islice(planning.steps(program, way, planning.starts(program, way), own), most):
             own.append(outcome := _attempt(program, bounds, way, step))
             outcomes.append(outcome)

@@ -25,7 +25,7 @@ _RECENTRINGS = 4
 # The least unit that is left as it is, without and with the solver's own power cones. Those stall
 # less when the solution is smaller than the solver's starting point.
 _LEAST = 1e-4, 1e-6
-_DRIFT = 1e3  # After recentring further on iterates that diverged, any point would pass for noise.
+DRIFT = 1e3  # After recentring further on iterates that diverged, any point would pass for noise.
 
 
 def starts(program: Program, session: Session) -> Iterator[Step]:
@@ -44,11 +44,8 @@ def starts(program: Program, session: Session) -> Iterator[Step]:
     elif is_hardy and not is_plain and fitted.is_modest(_LEAST[session.keeps_powers]):
         yield Step(OWN, own, MILD * fitted.columns)
     yield start("balanced", fitted if fitted.is_mild else session.settle_on(fitted))
-    if len(program.cones.exponential):
-        probe = exponents.least_exponents(program, fitted)
-        x = session.helper("for exponents").attempt(probe, balance(probe), False)[1].point
-        if x is not None and (shifted := exponents.shifted(program, fitted, x)):
-            yield start("balanced on the exponents", shifted)
+    if len(program.cones.exponential) and (shifted := on_exponents(program, fitted, session)):
+        yield start("balanced on the exponents", shifted)
     if not fitted.is_mild:
         yield start("balanced on the small limits", balance(program, Lean.SMALL))
     yield start("balanced on the large limits", balance(program, Lean.LARGE))
@@ -56,8 +53,14 @@ def starts(program: Program, session: Session) -> Iterator[Step]:
         yield start(OWN, own)
 
 
+def on_exponents(program: Program, fitted: Scaling, session: Session) -> Scaling | None:
+    probe = exponents.least_exponents(program, fitted)
+    x = session.helper("for exponents").attempt(probe, balance(probe), False)[1].point
+    return None if x is None else exponents.shifted(program, fitted, x)
+
+
 def start(purpose: str, scaling: Scaling) -> Step:
-    return Step(purpose, scaling, _DRIFT * scaling.columns)
+    return Step(purpose, scaling, DRIFT * scaling.columns)
 
 
 def steps(

@@ -37,6 +37,9 @@ class Wish(NamedTuple):
                 f"{adapter.name} has no {lacks[0]} cone of its own here; give cones='auto' or 'soc'"
             )
 
+    def keeps_exponentials(self, adapter: Adapter, integers: bool) -> bool:
+        return self.exponentials != SOC and EXPONENTIAL in adapter.takes(integers)
+
     def orders(self, adapter: Adapter, cones: Cones) -> list[bool]:
         """Return for each route, in the order to try, whether it keeps the power cones."""
         own = [(cone, count) for cone, count in powers(cones) if adapter.takes_power(cone)]

@@ -60,6 +60,9 @@ class Session:
     clock: Clock = field(default_factory=Clock)
     wish: routes.Wish = field(default_factory=routes.Wish)
     keeps_powers: bool = False
+    route: str | None = None  # to report, where an earlier step has chosen it
+    is_tight: bool = False  # from the first attempt on
+    is_brief: bool = False  # A round among several deserves few attempts.
     question: str = ""
     is_quiet: bool = False  # for the solver's own log
     attempts: list[Attempt] = field(default_factory=list)
@@ -84,6 +87,13 @@ class Session:
             print(f"(mincone) attempt {len(self.attempts)}: {self.attempts[-1]}", flush=True)
         return found
 
+    def rejudge(self, found: Outcome) -> Outcome:
+        """Give the last attempt of the solver that answered its verdict on the true cones."""
+        k = max(k for k, attempt in enumerate(self.attempts) if attempt.solver == found.solver)
+        residual = None if found.residuals is None else found.worst
+        self.attempts[k] = replace(self.attempts[k], status=found.status, residual=residual)
+        return found
+
     def settle_on(self, scaling: Scaling) -> Scaling:
         last = self.memory.scaling
         return last if self.warm_start and last and last.distance(scaling) <= _NEAR else scaling
@@ -93,7 +103,7 @@ class Session:
     ) -> tuple[Outcome, Answer]:
         """Solve once in the given units. The answer is in the Program's own, and not judged yet."""
         answer = self._answer(program, scaling, tight, gap)
-        route = routes.taken(program.cones, self.keeps_powers)
+        route = self.route or routes.taken(program.cones, self.keeps_powers)
         return Outcome.unchecked(self.adapter.name, answer, scaling, route), answer
 
     def _answer(self, program: Program, scaling: Scaling, tight: bool, gap: float | None) -> Answer:
@@ -166,4 +176,6 @@ class Session:
             start[: len(self.start)] = self.start / scaling.columns[: len(self.start)]
         cache = memory.cache if self.warm_start else None
         verbose = self.verbose and not self.is_quiet
-        return Call(self.options, tight, self.clock.left, gap, start, cache, verbose)
+        return Call(
+            self.options, tight or self.is_tight, self.clock.left, gap, start, cache, verbose
+        )

@@ -13,6 +13,7 @@ from mincone.conic.driver.memory import Memory
 from mincone.conic.driver.reporting import warn_if_unchecked
 from mincone.conic.driver.routes import NATIVE, Wish
 from mincone.conic.driver.session import Clock, Session
+from mincone.conic.driver.tightening import solve_by_tightening
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.arrays import Sparse
 from mincone.conic.model.program import Program, as_program, changed, mapped, row_name
@@ -144,4 +145,8 @@ def _prepared(program: Program, memory: Memory) -> tuple[Program, Sparse | None]
 def _solve(program: Program, session: Session) -> Outcome:
     if not session.adapter.takes_quadratic(program):
         program = with_linear_objective(program)
-    return (solve_integer if len(program.integers) else solve_continuous)(program, session)
+    if not len(program.integers):
+        return solve_continuous(program, session)
+    is_direct = session.wish.keeps_exponentials(session.adapter, True)
+    is_direct |= not len(program.cones.exponential)
+    return (solve_integer if is_direct else solve_by_tightening)(program, session)

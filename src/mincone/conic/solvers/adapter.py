@@ -100,6 +100,7 @@ class Adapter:
     infinity = np.inf  # The solver reads a number this large as no limit.
     largest_power: float = 3  # rows
     has_duals = True
+    is_last_resort = False
     # Its duals and rays are often missing or too rough for the check, even when it is right.
     is_coarse = False
     # It gains more from a sparser matrix than it loses to more equations.
@@ -150,6 +151,11 @@ class Adapter:
             if isinstance(seconds, numbers.Real) and 0 < float(seconds) < _FOR_EVER:
                 return float(seconds)
         return None
+
+    def gap(self, options: Options) -> float:
+        """Return the relative gap that the caller allows, or zero."""
+        given = _values(self.read(options), *self.gap_options[:1]).values()
+        return max((float(v) for v in given if isinstance(v, numbers.Real)), default=0.0)
 
     def tolerance(self, options: Options) -> float:
         """Return the tightest tolerance that the caller has set, or infinity."""

@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Iterator
 from typing import Any
 
-from mincone.conic.model.cones import POWER, SECOND_ORDER, SEMIDEFINITE
+from mincone.conic.model.cones import EXPONENTIAL, POWER, SECOND_ORDER, SEMIDEFINITE
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import Adapter
 from mincone.conic.solvers.clarabel import Clarabel
@@ -52,6 +52,8 @@ def lacking(adapter: Adapter, program: Program) -> list[str]:
         return ["integers"]
     if SEMIDEFINITE in taken:  # A norm is a matrix inequality.
         taken |= {SECOND_ORDER}
+    if SECOND_ORDER in taken:
+        taken |= {EXPONENTIAL}
     needed = {SECOND_ORDER if c.kind == POWER else c.kind for c, _ in program.cones.families}
     found = [f"{kind} cones" for kind in sorted(needed - taken)]
     if program.P is not None and not adapter.takes_quadratic(program) and SECOND_ORDER not in taken:
@@ -79,7 +81,7 @@ def candidates(
 
 
 def installed(integers: bool, preferred: Adapter | None = None) -> Iterator[Adapter]:
-    if preferred is not None:
+    if preferred is not None and not preferred.is_last_resort:
         yield preferred
     for name in _INTEGER if integers else [HELPER.name]:
         if name in ADAPTERS:
@@ -89,3 +91,5 @@ def installed(integers: bool, preferred: Adapter | None = None) -> Iterator[Adap
 
             if interface := generic.interfaces().get(name):
                 yield generic.Generic(interface)
+    if preferred is not None:
+        yield preferred

@@ -21,6 +21,7 @@ _STOPS = {
     "MaxIterations": Stop.ITERATIONS,
     "MaxTime": Stop.LIMIT,
 }
+_SMALL_BLOCK = 40
 
 
 class Clarabel(Adapter):
@@ -38,9 +39,13 @@ class Clarabel(Adapter):
         memory.check_clarabel(orders)
 
     def wishes(self, program: Program, call: Call) -> Options:
-        # With the usual 0.99 it often stalls on power cones. Shorter steps are slower, and surer.
-        step = {"max_step_fraction": 0.8 if call.tight else 0.95}
-        return super().wishes(program, call) | (step if program.cones.of_kind(kinds.POWER) else {})
+        wishes = super().wishes(program, call)
+        if program.cones.of_kind(kinds.POWER):  # With the usual 0.99 it often stalls on those.
+            wishes["max_step_fraction"] = 0.8 if call.tight else 0.95
+        orders = [cone.order for cone, _ in program.cones.of_kind(kinds.SEMIDEFINITE)]
+        if call.tight and 0 < max(orders, default=0) <= _SMALL_BLOCK:  # Splitting costs digits.
+            wishes["chordal_decomposition_enable"] = False
+        return wishes
 
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         import clarabel

@@ -8,6 +8,7 @@ from cvxpy.reductions.solvers.solver import Solver
 from cvxpy.reductions.solvers.solver_inverse_data import SolverInverseData
 
 from mincone.conic.model.arrays import Floats
+from mincone.conic.model.cones import EXPONENTIAL
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import Adapter, Answer, Call, Options, Stop, plain
 from mincone.conic.solvers.compiled import TYPES, Compiled
@@ -56,6 +57,9 @@ class Generic(Adapter):
         self.kinds = _kinds(types)
         if interface.MIP_CAPABLE:
             self.integer_kinds = _kinds(getattr(interface, "MI_SUPPORTED_CONSTRAINTS", types))
+        if self.name == "ECOS_BB":  # With its own exponential cones it calls wrong points optimal.
+            self.integer_kinds -= {EXPONENTIAL}
+            self.is_last_resort = True
         self.quadratic = self.integer_quadratic = getattr(
             interface, "supports_quad_obj", lambda: True
         )()

@@ -17,7 +17,11 @@ _STOPS = {
     "unknown": Stop.FAILED,
 }
 # With no integers it branches only when it is lost, and then for ever.
-_CONTINUOUS = {"numerics/feastol": 1e-7, "limits/totalnodes": 200}
+_CONTINUOUS = {
+    "numerics/feastol": 1e-7,
+    "limits/totalnodes": 200,
+    "constraints/nonlinear/tightenlpfeastol": False,
+}
 
 
 class Scip(Adapter):

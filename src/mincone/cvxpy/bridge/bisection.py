@@ -38,7 +38,7 @@ class _Search:
 
     def solve_at(self, level: float | None) -> explaining.Explanation:
         step = self.levels.at(level)
-        in_means = logarithms.must_be_means(step, self.request.solver)
+        in_means = logarithms.can_be_means(step, self.request.solver)
         with np.errstate(all="ignore"), suppress(explaining.FailureError):
             (logarithms.solve_as_means if in_means else solve_convex)(step, self.request)
         found = explaining.explain(step)

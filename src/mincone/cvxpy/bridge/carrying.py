@@ -21,10 +21,15 @@ _POWERS = (atoms.ConicAtom, cp.PowCone3D, cp.PowConeND, *_SQUARES)
 
 
 class Carrier(Rewriter):
-    """`notes` describe the user's power cones, and `owners` says where each atom's spec stands."""
+    """`notes` describe the user's power cones, and `owners` says where each atom's spec stands.
 
-    def __init__(self, rounder: Rounder) -> None:
+    `swaps` replace the specs of approximate atoms, by their ids. `approximate` holds those atoms.
+    """
+
+    def __init__(self, rounder: Rounder, swaps: dict[int, Any]) -> None:
         super().__init__(rounder)
+        self.swaps = swaps
+        self.approximate: dict[int, Any] = {}
         self.notes: dict[int, Note] = {}
         self.owners: dict[int, Any] = {}
         self.has_hidden_cones = self.has_transforms = False
@@ -37,6 +42,11 @@ class Carrier(Rewriter):
 
     def walk(self, node: Any) -> Any:
         new = super().walk(node)
+        if isinstance(node, atoms.Approximate):
+            if (key := id(node.spec)) not in self.approximate:
+                is_swapped = key in self.swaps
+                self.approximate[key] = type(new)(*new.args, self.swaps[key]) if is_swapped else new
+            new = self.approximate[key]
         if isinstance(new, atoms.ConicAtom):
             self.owners.setdefault(id(new.spec), self._owner)
         return new

@@ -44,8 +44,10 @@ class Compiled(NamedTuple):
 class Compiler:
     """A geometric programme has no power to rewrite: in logarithms each is a multiple."""
 
-    def __init__(self, problem: Any, rounder: Rounder, is_gp: bool) -> None:
-        self.carrier, self.is_gp = Carrier(rounder), is_gp
+    def __init__(
+        self, problem: Any, rounder: Rounder, is_gp: bool, swaps: dict[int, Any] | None = None
+    ) -> None:
+        self.carrier, self.is_gp = Carrier(rounder, swaps or {}), is_gp
         if is_gp:
             self.problem = cp.Problem(problem.objective, problem.constraints)
         else:

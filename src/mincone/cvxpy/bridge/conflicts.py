@@ -100,6 +100,8 @@ class _Tester:
             problem = cp.Problem(aim, Sublevels(problem).at(None).constraints)
         with self.request.rounder() as rounder:
             compiler = Compiler(problem, rounder, is_gp)
+            if swaps := {k: atom.relaxed() for k, atom in compiler.carrier.approximate.items()}:
+                compiler = Compiler(problem, rounder, is_gp, swaps)
         return compiler.compiled(self.session.adapter, {"ignore_dpp": True})
 
     def suspects(self, compiled: Compiled, used: Floats | None) -> list[int] | None:

@@ -3,6 +3,7 @@
 import time
 import weakref
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -19,13 +20,19 @@ from mincone.conic.solvers import choosing
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.arranging import NotConicError, first_guess
+from mincone.cvxpy.bridge.carrying import Carrier
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
+from mincone.cvxpy.bridge.refitting import Warn, solve_refitting
 from mincone.cvxpy.bridge.requests import Request
-from mincone.cvxpy.internals import problems
+from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_parameters
-from mincone.support.errors import warn_caller
+from mincone.support.errors import InputError, warn_caller
 
 _COMPILING = "enforce_dpp", "ignore_dpp", "canon_backend"
+
+
+class RefusalError(InputError, cp.SolverError):  # type: ignore[misc]
+    """As CVXPY's own refusal, this makes a library go on to its next solver."""
 
 
 @dataclass
@@ -46,11 +53,20 @@ def solve_convex(problem: Any, request: Request) -> None:
     if not any(variable.size for variable in kept.compiler.problem.variables()):
         _evaluate_constant(problem, kept, request)
         return
+
+    def swap(specs: dict[int, Any]) -> Carrier:
+        kept.compiler = Compiler(problem, request.rounder(), False, specs)
+        return kept.compiler.carrier
+
+    solve, carrier = partial(_solve, problem, kept, request, started), kept.compiler.carrier
     try:
-        _solve(problem, kept, request, started)
+        warn = solve_refitting(problem, carrier, solve, swap) if carrier.approximate else solve()
     except NotConicError as error:
         warn_caller(f"the problem is left to CVXPY, unchecked, since {error}", UserWarning)
         hand_over(problem, request, str(error))
+        return
+    if request.warns:
+        warn()
 
 
 def rewritten(problem: Any, request: Request) -> _Kept:
@@ -90,12 +106,18 @@ def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
         if kept.compiler.carrier.has_hidden_cones:  # Show CVXPY a cone, as it cannot see those.
             cone = cp.SOC(cp.Variable(), cp.Variable(2))
             problem = cp.Problem(problem.objective, [*problem.constraints, cone])
-        name = problems.chosen_solver(problem, solver, choices)
+        try:
+            name = problems.chosen_solver(problem, solver, choices)
+        except cp.SolverError:
+            if not choices.get("gp") and not trees.has_exponentials(problem):
+                raise
+            name = choosing.HELPER.name  # CVXPY does not know that those can be replaced.
         kept.adapters[key] = choosing.named(name if solver is None else solver)
     return kept.adapters[key]
 
 
-def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> None:
+def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
+    """Fill in the problem, and return what warns of an answer that falls short."""
     options, preferred = dict(request.options), _preferred(kept, request.solver, request.options)
     verbose, warm_start = bool(options.pop("verbose", False)), bool(options.pop("warm_start", True))
     for name in ("bibtex", "gp"):
@@ -105,7 +127,10 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> None:
     quadratic = bool(options.pop("use_quad_obj", True) and preferred.quadratic)
     compiled = kept.compiler.compiled(preferred, compiling | {"verbose": verbose}, quadratic)
     named = None if request.solver is None else preferred
-    adapter, *others = choosing.candidates(compiled.program, named, preferred)
+    try:
+        adapter, *others = choosing.candidates(compiled.program, named, preferred)
+    except InputError as error:
+        raise RefusalError(str(error)) from None
     ready = time.perf_counter()
     verbose = bool(options.pop("solver_verbose", verbose))
     memory = kept.memories.setdefault((adapter, request.balance, request.wish), Memory())
@@ -121,6 +146,8 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> None:
         request.clock,
         request.wish,
     )
+    if not all(atom.is_lasting for atom in kept.compiler.carrier.approximate.values()):
+        session = replace(session, is_tight=True)  # It was refitted for more digits.
     result = solve_in(session, compiled.program, others)
     if result.status.least == np.inf and _is_rounding(
         compiled, meant := compiled.as_meant(), result
@@ -138,11 +165,14 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> None:
         _evaluate(problem, kept)
     problems.set_times(problem, ready - started, time.perf_counter() - ready)
     explaining.remember(problem, replace(found, objective=problem.value))
-    if request.warns:
+
+    def warn() -> None:
         namer = naming.Namer(problem, kept.compiler.carrier.owners, compiled)
         warn_if_unchecked(result, namer.row, compiled.program.cones)
         if result.status is Status.INFEASIBLE:
             _explain_domain(session, compiled, result, namer)
+
+    return warn
 
 
 def _is_rounding(compiled: Compiled, meant: Program, result: Result) -> bool:

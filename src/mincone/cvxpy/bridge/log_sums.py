@@ -14,8 +14,8 @@ from mincone.cvxpy.internals.trees import Constraint, Expression
 from mincone.support.errors import InputError
 
 
-class NoExponentialConeError(InputError, cp.SolverError):  # type: ignore[misc]
-    """As CVXPY's own refusal, this makes a library go on to its next solver."""
+class NoMeanError(Exception):
+    """A logarithm stands where no mean can replace it."""
 
 
 def has_logarithm(*parts: Any) -> bool:
@@ -39,19 +39,12 @@ class LogSum:
         self.size = int(affine.size)
         self._holder = cp.Problem(cp.Minimize(0), [cp.NonNeg(flatten(affine))])
 
-    def _refusal(self, reason: str) -> NoExponentialConeError:
-        return NoExponentialConeError(
-            f"the solver has no exponential cone, and in {self.place} {reason}. Only a weighted "
-            "sum of logarithms is a geometric mean, as the whole objective or against a constant; "
-            "restate it so, or use a solver such as CLARABEL"
-        )
-
     def _gain(self, part: Any) -> Expression:
         if isinstance(part, cp.Maximize | cp.NonNeg):
             return part.args[0]
         if isinstance(part, cp.Minimize | cp.NonPos | cp.constraints.Inequality):
             return -part.expr
-        raise self._refusal(f"a logarithm stands in a {type(part).__name__} constraint")
+        raise NoMeanError(f"a logarithm stands in a {type(part).__name__} constraint")
 
     def _affine(self, node: Expression) -> Expression:
         if id(node) not in self._done:
@@ -62,10 +55,10 @@ class LogSum:
         if not node.variables():
             return node
         if not has_logarithm(node):
-            raise self._refusal("a logarithm stands beside another term that varies")
+            raise NoMeanError("a logarithm stands beside another term that varies")
         if isinstance(node, cp.log):
             if has_logarithm(node.args[0]):
-                raise self._refusal("one logarithm stands inside another")
+                raise NoMeanError("one logarithm stands inside another")
             stand_in = cp.Variable(node.shape)
             self._inputs[stand_in.id] = (
                 node.args[0] + 1 if isinstance(node, cp.log1p) else node.args[0]
@@ -75,7 +68,7 @@ class LogSum:
             new = node.copy([self._affine(arg) for arg in node.args])
             if new.is_affine():
                 return new
-        raise self._refusal(f"a logarithm stands inside {type(node).__name__}")
+        raise NoMeanError(f"a logarithm stands inside {type(node).__name__}")
 
     def update(self) -> bool:
         """Read the parameters' present values, and tell whether the weights have changed."""

@@ -19,7 +19,7 @@ from mincone.conic.solvers.adapter import LINEAR
 from mincone.cvxpy.atoms import building
 from mincone.cvxpy.bridge import explaining
 from mincone.cvxpy.bridge.convex import solve_convex
-from mincone.cvxpy.bridge.log_sums import LogSum, has_logarithm
+from mincone.cvxpy.bridge.log_sums import LogSum, NoMeanError, has_logarithm
 from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
 from mincone.cvxpy.internals.trees import Expression
@@ -38,8 +38,8 @@ class _Known:
 _cache: weakref.WeakKeyDictionary[Any, _Known] = weakref.WeakKeyDictionary()
 
 
-def must_be_means(problem: Any, solver: Any) -> bool:
-    """Tell whether there are logarithms, and the solver has cones but no exponential one."""
+def can_be_means(problem: Any, solver: Any) -> bool:
+    """Tell whether every logarithm is in such a sum, and the solver has no exponential cone."""
     if problem not in _cache:
         _cache[problem] = _Known(has_logarithm(problem.objective, *problem.constraints), {}, {})
     known, key = _cache[problem], repr(solver)
@@ -52,9 +52,8 @@ def _lacks_exponentials(problem: Any, solver: Any) -> bool:
     integers = problem.is_mixed_integer()
     try:
         adapters = choosing.installed(integers) if solver is None else [choosing.named(solver)]
-        if solver is None and integers:  # CVXPY has a last resort for other logarithms.
-            _Means(problem)
-    except InputError:
+        _Means(problem)
+    except (InputError, NoMeanError):
         return False
     kinds = {kind for adapter in adapters for kind in adapter.takes(integers)}
     return EXPONENTIAL not in kinds and not kinds <= LINEAR

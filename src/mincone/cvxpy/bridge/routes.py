@@ -65,7 +65,7 @@ def solve(
     route = solve_convex
     if request.options.pop("qcp", False) and not problem.is_dcp():
         route = bisection.solve_quasiconvex
-    elif not options.get("gp") and logarithms.must_be_means(problem, solver):
+    elif not options.get("gp") and cones != "native" and logarithms.can_be_means(problem, solver):
         route = logarithms.solve_as_means
     route(problem, request)
     conflicts.offer(problem, request, route is solve_convex)

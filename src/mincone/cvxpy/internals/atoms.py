@@ -111,6 +111,29 @@ class ConicAtom(Atom):  # type: ignore[misc]
         return self.own_domain()
 
 
+class Approximate:
+    """An atom whose conic form cuts off a little more than it should."""
+
+    spec: Any
+
+    def miss(self) -> float | None:
+        """Return the form's error at the arguments' values, if that is more than was promised."""
+        raise NotImplementedError
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether the spec may serve for the next solve too."""
+        raise NotImplementedError
+
+    def refitted(self, is_unchecked: bool) -> Any:
+        """Return a spec that does better at the arguments' values, or else the same one."""
+        raise NotImplementedError
+
+    def relaxed(self) -> Any:
+        """Return a spec whose form cuts nothing off."""
+        raise NotImplementedError
+
+
 def _canonicalize(
     atom: ConicAtom, args: list[Expression], solver_context: object = None
 ) -> tuple[Expression, list[Constraint]]:

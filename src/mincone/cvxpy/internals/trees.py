@@ -99,6 +99,11 @@ def domains(part: Any) -> list[tuple[Expression, Constraint]]:
     return [(node, rule) for node, rule in found if rule.is_dcp() and rule.variables()]
 
 
+def has_exponentials(problem: Any) -> bool:
+    kinds = (*atoms.EXP_ATOMS, cp.ExpCone)
+    return any(isinstance(node, kinds) for node in nodes(problem.objective, *problem.constraints))
+
+
 def forget_compiled(problem: Any) -> None:
     """Drop what CVXPY caches on expressions. It names variables by id, which a deep copy changes,
     and compiling such a copy aborts Python."""

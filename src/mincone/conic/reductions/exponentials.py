@@ -1,0 +1,77 @@
+"""Exponential cones as second-order cones, from one side.
+
+The cone is x <= y·log(z/y). After Fawzi, Saunderson and Parrilo, k square roots bring the ratio
+q = (z / c·y)^(1/2ᵏ) near 1, and log q = ∫₀¹ (q - 1)/(1 + t·(q - 1)) dt is summed at m nodes, each a
+concave function that one cone holds. Gauss-Radau nodes make the error one-sided: with a node at
+t = 0 the sum lies above the logarithm everywhere, which relaxes the cone, and with one at t = 1 it
+lies below, which restricts it. At the centre c the error vanishes to the order 2m.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mincone.conic.model.arrays import Floats, Indices, from_entries
+from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, Cone, Cones
+from mincone.conic.model.program import Program, with_rows
+from mincone.conic.reductions.powers import Lowering
+from mincone.conic.reductions.products import product_cone
+from mincone.core.quadrature import Quadrature
+
+
+class Centres(NamedTuple):
+    """The logarithm of each cone's c, and the quadrature that is centred there."""
+
+    logs: Floats
+    rule: Quadrature
+
+
+def approximation(cones: Cones, centres: Centres) -> Lowering:
+    """The other rows come first, in order. Then each cone has an inequality, and its products."""
+    template, triples = _template(centres.rule), cones.exponential
+    count, each = len(triples), template.shape[1] - 3
+    others = np.setdiff1d(np.arange(cones.size), triples, assume_unique=True)
+    fresh = cones.size + np.arange(count * each).reshape(count, each)
+    width, products = cones.size + fresh.size, len(template) // 3
+    # Rows to the template's columns: x - y·log c, y, z/c, and the auxiliaries.
+    places = np.arange(count * (3 + each)).reshape(count, -1)
+    factors = np.ones(places.shape)
+    factors[:, 2] = np.exp(-centres.logs)
+    centred = from_entries(factors, places, np.hstack([triples, fresh]), (places.size, width))
+    centred += from_entries(-centres.logs, places[:, 0], triples[:, 1], centred.shape)
+    parts = [sparse.kron(sparse.eye_array(count), part, "csr") for part in np.split(template, [1])]
+    kept = from_entries(1, np.arange(len(others)), others, (len(others), width))
+    matrix = sparse.vstack([kept, *(part @ centred for part in parts)], "csr")
+    matrix.eliminate_zeros()
+    new = [Cone(NONNEGATIVE, count), product_cone(3).times(count * products)]
+    return Lowering(matrix, Cones([*(c for c in cones if c.kind != EXPONENTIAL), *new]))
+
+
+@cache
+def _template(rule: Quadrature) -> Floats:
+    """Return the rows for one cone with c = 1, over x, y, z, the roots, and one u for each node.
+
+    With w the last root, u·(y + t·(w - y)) >= y² makes (y - u)/t at most the term at the node t.
+    """
+    nodes, weights = rule.nodes
+    x, y, w, *fresh = np.eye(3 + rule.roots + int(np.count_nonzero(nodes)))
+    rows, total = [], 0 * x
+    for _ in range(rule.roots):
+        rows += [w, y, w := fresh.pop(0)]
+    for node, weight in zip(nodes, weights, strict=True):
+        if node:
+            rows += [u := fresh.pop(0), y + node * (w - y), y]
+        total = total + weight * ((y - u) / node if node else w - y)
+    return np.array([2**rule.roots * total - x, *rows])
+
+
+def with_tangents(program: Program, cones: Indices, logs: Floats) -> Program:
+    """Add x <= y·(log c - 1) + z/c for some of the cones, which cuts nothing off."""
+    places = program.cones.exponential[cones]
+    values = np.column_stack([-np.ones(len(logs)), logs - 1, np.exp(-logs)])
+    matrix = from_entries(
+        values, np.arange(len(logs))[:, None], places, (len(logs), len(program.b))
+    )
+    return with_rows(program, matrix @ program.A, matrix @ program.b)
