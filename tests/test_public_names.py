@@ -12,12 +12,12 @@ from docs import reference
 PROMISED = {
     "mincone": "ApproximationWarning InputError LimitError MinconeError Representation "
     "VerificationError __version__ lower_bound represent represent_many upper_bound",
-    "mincone.conic": "AccuracyWarning Cone Program Result lower read solve write",
+    "mincone.conic": "AccuracyWarning Cone Program Result check lower read solve write",
     "mincone.cvxpy": "explain geo_mean harmonic_mean inv_prod monomial pnorm power power_cone "
-    "power_product rewrite solve",
+    "power_product rewrite solve write",
     "mincone.draw": "plot",
-    "mincone.matrix": "det_rootn geo_mean_epigraph geo_mean_hypograph kron_power_hypograph lieb "
-    "trace_power tsallis_entropy tsallis_relative_entropy",
+    "mincone.matrix": "det_rootn entropy geo_mean_epigraph geo_mean_hypograph kron_power_hypograph "
+    "lieb log_hypograph relative_entropy trace_power tsallis_entropy tsallis_relative_entropy",
     "mincone.mediated": "MediatedSequence MediatedSet Tree check from_representation mediated_set "
     "sequence successive_sequences",
     "mincone.sonc": "Certificate Circuit Polynomial Result lower_bound read_polynomial",

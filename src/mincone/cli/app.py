@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import mincone
-from mincone.cli import bounds, convert, mediated, plot, represent, solve, sonc, verify
+from mincone.cli import bounds, check, convert, mediated, plot, represent, solve, sonc, verify
 from mincone.cli.help import Command
 
 app = typer.Typer(
@@ -32,6 +32,7 @@ for _command in (
     app.command(cls=Command, context_settings={"ignore_unknown_options": True})(_command)
 app.command(cls=Command)(convert.convert)
 app.command(cls=Command)(solve.solve)
+app.command(cls=Command)(check.check)
 
 
 def _show_version(wanted: bool) -> None:

@@ -20,8 +20,12 @@ EXAMPLES = {
         'mincone sonc "x*y - x^3" --where "x^2 + y^2 <= 1" --where "x <= 0.5" -o proof.json',
         'mincone sonc "x^0.5 + 2/(x*y) + y" --positive',
     ],
-    "convert": ["mincone convert model.cbf -o model.mps"],
+    "convert": [
+        "mincone convert model.cbf -o model.mps",
+        "mincone convert model.cbf -o model.lp --balance",
+    ],
     "solve": ["mincone solve model.cbf --format json"],
+    "check": ["mincone check model.cbf model.sol"],
 }
 _ARGUMENTS = {"weights": "[WEIGHT]...", "arguments": "P Q | VERTEX..."}
 _VALUES = {"max_cones": "COUNT", "limit": "COUNT", "time_limit": "SECONDS", "tol": "ERROR"}

@@ -117,5 +117,20 @@ def _to_json(program: "Program", result: "Result", facts: dict[str, Any]) -> str
         gap=_finite(result.gap),
         attempts=[asdict(one) | {"residual": _finite(one.residual)} for one in result.attempts],
         variables=None if result.x is None else dict(zip(names, result.x.tolist(), strict=False)),
+        duals=_duals(program, result),
         **facts,
     )
+
+
+def _duals(program: "Program", result: "Result") -> dict[str, Any] | None:
+    """Return a number or a list for each of the file's constraints, or None where it has none."""
+    from mincone.conic.formats.printing import fitted_names
+
+    if result.x is None or result.duals is None or (given := program._constraints) is None:
+        return None
+    values, starts = (given.matrix @ result.duals + 0.0).tolist(), given.starts
+    found = {}
+    for k, name in enumerate(fitted_names(list(given.names), str)):
+        own = values[starts[k] : starts[k + 1]]
+        found[name] = own[0] if own and any(given.is_scalar[k : k + 1]) else own or None
+    return found

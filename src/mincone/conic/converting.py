@@ -4,20 +4,34 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, largest_terms, with_values
-from mincone.conic.model.program import Program, as_program, changed, mapped, with_auxiliary_names
+from mincone.conic.driver.session import Clock, Session
+from mincone.conic.driver.solving import solve_in
+from mincone.conic.model.arrays import Floats, Sparse, largest_terms, sources_of, with_values
+from mincone.conic.model.cones import Cones
+from mincone.conic.model.program import (
+    Program,
+    as_program,
+    changed,
+    mapped,
+    row_labels,
+    with_auxiliary_names,
+)
+from mincone.conic.model.results import Status
 from mincone.conic.reductions.exponentials import Centres, approximation
 from mincone.conic.reductions.objectives import minimising
 from mincone.conic.reductions.powers import lowering, represented
-from mincone.conic.reductions.presolve import with_finite_rows
+from mincone.conic.reductions.presolve import constant_rows, distant_rows, with_finite_rows
 from mincone.conic.reductions.products import as_products
+from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.units.balancing import balance as fitted_units
 from mincone.conic.units.scaling import Scaling
+from mincone.conic.units.sizes import recentre
 from mincone.core.quadrature import MAX_CONES, Quadrature, fewest
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError, LimitError, brief
 
 _FAR = 1e4
+_SECONDS = 60.0
 _HARMLESS = -10, 7  # in powers of two
 _RANGE = 2.0**20  # Balancing takes no coefficient of a linear row further than this from 1.
 
@@ -55,7 +69,7 @@ def without_exponentials(
         raise LimitError(f"that takes over {MAX_CONES} cones each; allow more error or less range")
     rule, centre = found
     centres = Centres(np.full(len(program.cones.exponential), centre), rule)
-    return changed(mapped(program, *approximation(program.cones, centres)), row_names=None), rule
+    return _named(program, *approximation(program.cones, centres)), rule
 
 
 def lower_with_caution(program: Program, balance: bool) -> tuple[Program, str | None]:
@@ -63,8 +77,39 @@ def lower_with_caution(program: Program, balance: bool) -> tuple[Program, str | 
     program, _ = as_products(with_finite_rows(program))
     units = fitted_units(minimising(program))
     scaled = _balanced(program, units) if balance and not units.is_mild else program
-    lowered = mapped(scaled, *lowering(program.cones, bool(len(program.integers))))
-    return with_auxiliary_names(changed(lowered, row_names=None)), _caution(program, units)
+    lowered = _named(scaled, *lowering(program.cones, bool(len(program.integers))))
+    return lowered, _caution(program, units)
+
+
+def in_own_units(program: Program) -> tuple[Program, Scaling, int]:
+    """Scale the variables and the objective too, each by a power of two.
+
+    The other solver has one attempt, so the units are those of a solution, without integers, if one
+    is found soon. Limits far beyond that solution cannot move it, and cost solvers their digits.
+    They are left out, and their number is returned.
+    """
+    program, _ = as_products(with_finite_rows(program))
+    least, clock = minimising(program), Clock()
+    clock.start(_SECONDS)
+    relaxed = changed(least, integers=program.integers[:0])
+    result, units = solve_in(Session(HELPER, clock=clock), relaxed), fitted_units(least)
+    is_solved = result.status is Status.OPTIMAL
+    if is_solved and result.x is not None:
+        units = recentre(least, units, result.x)
+    scaled = changed(units.on_columns(program), offset=program.offset / units.objective)
+    scaled = mapped(scaled, units.row_map(program.cones), program.cones)
+    is_far = distant_rows(scaled, np.inf) & ~constant_rows(scaled) & is_solved
+    scaled = with_finite_rows(changed(scaled, b=np.where(is_far, np.inf, scaled.b)))
+    return scaled, units, int(is_far.sum())
+
+
+def _named(program: Program, matrix: Sparse, cones: Cones) -> Program:
+    """Map the rows, and give each new one the name of the constraint that it comes from."""
+    found = changed(mapped(program, matrix, cones), row_names=None, _labels=None, _complete=None)
+    if program._labels is not None and len(program.b):
+        labels = np.array(row_labels(program), dtype=object)
+        found._labels = labels[sources_of(matrix, len(program.b))].tolist()
+    return with_auxiliary_names(changed(found, _constraints=None))
 
 
 def _caution(program: Program, units: Scaling) -> str | None:

@@ -13,6 +13,7 @@ from mincone.cvxpy.atoms.functions import (
 )
 from mincone.cvxpy.bridge.explaining import explain
 from mincone.cvxpy.bridge.routes import solve
+from mincone.cvxpy.bridge.writing import write
 from mincone.cvxpy.rewriting.rewriter import rewrite
 
 __all__ = [
@@ -27,4 +28,5 @@ __all__ = [
     "power_product",
     "rewrite",
     "solve",
+    "write",
 ]

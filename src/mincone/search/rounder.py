@@ -27,6 +27,10 @@ def exponent_weights(weights: list[Fraction], from_floats: bool) -> ParsedWeight
 def pair_weights(alpha: Any, what: str = "alpha") -> ParsedWeights:
     """Return the weights alpha and 1 - alpha, with the difference taken exactly."""
     share, from_float = exponent_value(read_number(alpha, what))
+    if from_float and 0 < share < 1 / 2:  # 1 - 0.999 has lost digits, which its complement has not.
+        rest = recognise(read_number(float(1 - share), what))
+        if rest is not None and 1 - float(rest) == share:
+            share, from_float = 1 - rest, False
     if not 0 < share < 1:
         raise InputError(f"{what} is {float(share)}; give a number strictly between 0 and 1")
     return exponent_weights([share, 1 - share], from_float)

@@ -9,7 +9,7 @@ from mincone.conic.checking.membership import distances, from_dual, from_dual_si
 from mincone.conic.model.arrays import Floats, largest_terms
 from mincone.conic.model.program import Program, curvatures, magnitudes, transposed
 from mincone.conic.model.results import Residuals
-from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE
+from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE, TINY
 from mincone.conic.units.scaling import Scaling
 from mincone.conic.units.sizes import felt_sizes, objective_terms
 
@@ -20,6 +20,24 @@ def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -
         found = _check(program, scaling, x, duals)
     measures = found.feasibility, found.dual or 0.0, found.objective or 0.0
     return Residuals(np.inf) if np.isnan(measures).any() else found
+
+
+def feasibility(program: Program, scaling: Scaling, x: Floats) -> Residuals:
+    """Measure a point that comes with no duals to price its misses.
+
+    Under a small weight a tiny move of an input excuses a large miss of the mean, so that miss
+    counts too. It counts by its square, as t = 0 misses t >= z² by no more.
+    """
+    found = check(program, scaling, x, None)
+    if not np.isfinite(found.feasibility) or not len(program.b):
+        return found
+    with np.errstate(all="ignore"):
+        sizes, rows = _row_sizes(program, scaling, x)[1], program.A @ x + program.b
+        missed = misses(program.cones, rows, np.zeros(len(rows)))
+        squares = np.minimum(missed / np.maximum(sizes, TINY), 1) ** 2
+    if squares[row := int(squares.argmax())] <= found.feasibility:
+        return found
+    return Residuals(float(squares[row]), row=row, miss=float(missed[row]))
 
 
 def objective_size(program: Program, x: Floats, duals: Floats | None = None) -> float:

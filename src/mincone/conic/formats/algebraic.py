@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mincone.conic.formats.printing import fitted_names, given_names, limits
+from mincone.conic.formats.printing import constraint_names, fitted_names, given_names, limits
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries, largest_terms
 from mincone.conic.model.program import Program, changed, widened, with_rows
@@ -38,6 +38,8 @@ class Algebraic:
     rhs: Floats
     is_equation: Mask
     cones: list[tuple[bool, Indices]]  # whether they are products, and the lines
+    row_names: Any
+    cone_names: Any
 
     def remarks(self, mark: str) -> Iterator[str]:
         """JSON's escapes keep an old name on its line."""
@@ -65,9 +67,13 @@ def algebraic(program: Program, form: str, fit: Callable[[str], str]) -> Algebra
     wished = given + [f"link{k}" for k in range(len(program.c) - len(given))]
     names = fitted_names(wished, fit)
     renamed = {k: given[k] for k in range(own) if names[k] != given[k]}
+    firsts = np.concatenate([rows, *(places[:, 0] for _, places in families)])
+    spare = [f"r{k}" for k in range(len(rows))] + [f"q{k}" for k in range(len(firsts) - len(rows))]
+    labels = constraint_names(program, firsts, spare, fit)
     found = Algebraic(
         *(program, np.array(names, dtype=object), renamed, lower, upper),
         *(program.A[rows], 0.0 - program.b[rows], program.cones.zero[rows], cones),
+        *(labels[: len(rows)], labels[len(rows) :]),
     )
     _warn_of_extremes(found)
     return found

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from mincone.conic.formats.completing import Completion, Step
 from mincone.conic.formats.sets import Set
-from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
-from mincone.conic.model.cones import Cone
-from mincone.conic.model.program import Names, Program, changed, with_auxiliary_names
+from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries, sources_of
+from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
+from mincone.conic.model.program import Constraints, Names, Program, changed, with_auxiliary_names
 from mincone.conic.reductions.objectives import check_convex
 from mincone.support.errors import LimitError
 
@@ -35,6 +37,16 @@ class Assembler:
         else:
             runs.append(start + found.size * np.arange(count))
 
+    def linear_part(self, A: Sparse, b: Floats) -> Program:
+        """Return the linear inequalities that the sets so far state of their entries."""
+        matrix, cones = self._matrix(A.shape[0])
+        kinds, own = Cones(cones), matrix[:, : A.shape[0]]
+        is_plain = (np.diff(own.indptr) == np.diff(matrix.indptr)) & np.isfinite(own @ b)
+        rows = sparse.vstack(
+            [own[(kinds.nonnegative | kinds.zero) & is_plain], -own[kinds.zero & is_plain]]
+        )
+        return Program(np.zeros(A.shape[1]), rows @ A, rows @ b, [Cone(NONNEGATIVE, rows.shape[0])])
+
     def program(
         self,
         c: Floats,
@@ -43,9 +55,15 @@ class Assembler:
         names: Sequence[str],
         describe: Callable[[int], str],
         P: Sparse = None,
+        constraints: Constraints | None = None,
+        label: Callable[[int], str] | None = None,
+        steps: Sequence[Step] = (),
         **options: Any,
     ) -> Program:
-        """`describe` names a row of A."""
+        """`describe` names a row of A in a message, and `label` in a file.
+
+        The `steps` give the columns past the `names`, and the `constraints` speak of A's rows.
+        """
         (height, width), (matrix, cones) = A.shape, self._matrix(A.shape[0])
         extra, own = matrix.shape[1] - height, matrix[:, :height]
         whole = (own @ A).tocoo()
@@ -59,7 +77,7 @@ class Assembler:
         values, rows, columns = map(np.concatenate, entries)
         if P is not None:
             P.resize(shape[1], shape[1])
-        sources = np.append(own.indices, 0)[own.indptr[:-1] - (np.diff(own.indptr) == 0)]
+        sources = sources_of(matrix, height)
         program = Program(
             np.pad(c, (0, extra)),
             from_entries(values, rows, columns, shape),
@@ -70,13 +88,25 @@ class Assembler:
             **options,
         )
         check_convex(program)
-        return with_auxiliary_names(changed(program, names=names, _own=width))
+        program._labels = label and Names(shape[0], lambda row: label(int(sources[row])))
+        if constraints is not None:
+            program._constraints = constraints._replace(matrix=constraints.matrix @ own.T)
+        if shape[1] > len(names):
+            program._complete = Completion(list(steps), A, b, self._fills())
+        return with_auxiliary_names(changed(program, names=names, _own=len(names)))
+
+    def _fills(self) -> list[tuple[Any, Indices]]:
+        return [
+            (found.fill, _joined(singles, runs) + np.arange(found.size))
+            for found, singles, runs in self._starts.values()
+            if found.auxiliaries
+        ]
 
     def _matrix(self, height: int) -> tuple[Sparse, list[Cone]]:
         entries = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
         cones, row, width = [], 0, height
         for found, singles, runs in self._starts.values():
-            starts = np.sort(np.concatenate([np.array(singles, dtype=np.intp), *runs]))[:, None]
+            starts = _joined(singles, runs)
             copies = np.arange(len(starts))[:, None]
             for cone, rows, columns, values in found.parts:
                 length = cone.size * cone.count
@@ -90,3 +120,7 @@ class Assembler:
             width += found.auxiliaries * len(starts)
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         return from_entries(values, rows, columns, (row, width)), [c for c in cones if c.count]
+
+
+def _joined(singles: list[int], runs: list[Indices]) -> Indices:
+    return np.sort(np.concatenate([np.array(singles, dtype=np.intp), *runs]))[:, None]

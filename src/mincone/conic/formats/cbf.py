@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from mincone.conic.formats import sets
+from mincone.conic.formats import matrix_sets, sets
 from mincone.conic.formats.assembling import Assembler, check_size
 from mincone.conic.formats.lines import Lines, Table, whole
 from mincone.conic.formats.printing import lines_of
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, from_entries
-from mincone.conic.model.program import Names, Program
+from mincone.conic.model.program import Constraints, Names, Program
 from mincone.conic.reductions.objectives import with_linear_objective
 from mincone.conic.reductions.products import is_product
 from mincone.core.weights import MAX_WEIGHTS, ParsedWeights, parse_weights
@@ -143,14 +144,21 @@ class _Reader:
             return sets.exponential(is_dual, is_reversed=True)
         if name in ("GMEANABS", "GMEANABS*"):
             return sets.power(size, sets.equal_weights(size - 1), is_dual)
-        if not (match := re.fullmatch(r"@([0-9]{1,9}):(POW\*?)", name)):
+        if name in ("GMEAN", "GMEAN*"):
+            return sets.half_power(size, sets.equal_weights(size - 1), is_dual)
+        if name in ("ONENORM", "INFNORM"):
+            return sets.norm(size, 1 if name == "ONENORM" else np.inf)
+        if name == "SVECPSD":
+            return matrix_sets.by_columns(size)
+        if not (match := re.fullmatch(r"@([0-9]{1,9}):POW(H?)\*?", name)):
             raise InputError(f"the cone {brief(name)} is not supported; restate it with another")
-        if int(match[1]) >= len(weights := self.weights[match[2]]):
+        table = "POW" + "*" * is_dual
+        if int(match[1]) >= len(weights := self.weights[table]):
             raise InputError(
-                f"{name} is out of range, as {match[2]}CONES has {len(weights)} cones before this "
+                f"{name} is out of range, as {table}CONES has {len(weights)} cones before this "
                 "line; count them from 0"
             )
-        return sets.power(size, weights[int(match[1])], is_dual)
+        return (sets.half_power if match[2] else sets.power)(size, weights[int(match[1])], is_dual)
 
     def _entries(self, keyword: str, first: dict[str, Any]) -> tuple[Any, Any, Floats]:
         """Return a table's rows, columns and values. `first` has where each matrix starts."""
@@ -204,6 +212,9 @@ class _Reader:
         labels = _Labels(self.sizes["CON"], first)
         return assembler.program(
             *(c, A, b, Names(width, labels.variable), labels.row),
+            constraints=Constraints(
+                ["CON"], [0, self.sizes["CON"]], sparse.eye_array(self.sizes["CON"], len(b))
+            ),
             offset=self.offset,
             maximize=self.sense == "MAX",
             integers=self._entries("INT", first)[1],

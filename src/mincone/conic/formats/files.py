@@ -37,7 +37,7 @@ def read(path: str | os.PathLike[str]) -> Program:
 
     The file's variables come first and in order. Some sets, such as p-norms, add others.
     """
-    source = _path(path)
+    source = as_path(path)
     try:
         with source.open("rb") as stream:
             return read_stream(stream, str(source))
@@ -85,7 +85,7 @@ def _unpacked(data: bytes, name: str) -> bytes:
         raise InputError(f"{name} is a damaged gzip file, or is cut short; copy it again") from None
 
 
-def _path(path: str | os.PathLike[str]) -> Path:
+def as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"{brief(path)} is not a path; give a file's name")
     return Path(path)
@@ -107,7 +107,7 @@ def write(program: Program, path: str | os.PathLike[str]) -> None:
     What the format cannot hold is refused; for MPS and LP, `lower` the power cones first. Variables
     keep their order. A name that does not fit is replaced, with a warning.
     """
-    target = _path(path)
+    target = as_path(path)
     form = format_of(target)
     check_convex(as_program(program))
     program, _ = as_products(with_finite_rows(program))

@@ -59,13 +59,17 @@ def _rows(model: Algebraic) -> Iterator[str]:
     senses, rows = np.where(model.is_equation, "=", ">="), np.arange(len(model.rhs))
     filled = np.diff(A.indptr) > 0
     before, after = (np.full(A.nnz, "", dtype=object) for _ in range(2))
-    before[A.indptr[:-1][filled]] = [f" r{k}:" for k in rows[filled].tolist()]
+    before[A.indptr[:-1][filled]] = [f" {name}:" for name in model.row_names[filled]]
     ends = zip(senses[filled].tolist(), model.rhs[filled].tolist(), strict=True)
     after[A.indptr[1:][filled] - 1] = [f" {sense} {value}" for sense, value in ends]
     yield from lines_of("%s %s %s %s%s\n", before, *_signed(A.data), names[A.indices], after)
     empty = rows[~filled]
     yield from lines_of(
-        " r%s: 0 %s %s %s\n", empty, names[0 * empty], senses[empty], model.rhs[empty]
+        " %s: 0 %s %s %s\n",
+        model.row_names[empty],
+        names[0 * empty],
+        senses[empty],
+        model.rhs[empty],
     )
 
 
@@ -73,6 +77,8 @@ def _cones(model: Algebraic) -> Iterator[str]:
     number = 0
     for is_product, lines in model.cones:
         head = "- %s * %s" if is_product else "- %s^2"
-        pattern = f" q%s: [ {head}" + "\n  + %s^2" * (lines.shape[1] - 1 - is_product) + " ] <= 0\n"
-        yield from lines_of(pattern, number + np.arange(len(lines)), *model.names[lines.T])
+        pattern = f" %s: [ {head}" + "\n  + %s^2" * (lines.shape[1] - 1 - is_product) + " ] <= 0\n"
+        yield from lines_of(
+            pattern, model.cone_names[number : number + len(lines)], *model.names[lines.T]
+        )
         number += len(lines)

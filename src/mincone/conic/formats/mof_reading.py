@@ -5,39 +5,29 @@ import math
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from mincone.conic.formats import sets
+from mincone.conic.formats import mof_sets, sets
 from mincone.conic.formats.assembling import Assembler, check_size
+from mincone.conic.formats.epigraphs import Epigraphs
+from mincone.conic.formats.expressions import ONE, Algebra, Sum, is_affine, scaled
+from mincone.conic.formats.logical import Logic
+from mincone.conic.formats.mof_functions import Functions, get, limit, limits, output_index, real
 from mincone.conic.model.arrays import Sparse, from_entries
-from mincone.conic.model.program import Program
-from mincone.conic.reductions.objectives import square_root
-from mincone.search.rounder import pair_weights
+from mincone.conic.model.program import Constraints, Names, Program
+from mincone.conic.reductions.objectives import is_semidefinite, square_root
 from mincone.support import documents
 from mincone.support.errors import InputError, LimitError, brief
 
 MAX_VALUES = 60_000_000
 
-_LINEAR = {
-    "Zeros": sets.ZEROS,
-    "Nonnegatives": sets.NONNEGATIVES,
-    "Nonpositives": sets.NONPOSITIVES,
-}
-_SIZED: dict[str, Callable[[int], sets.Set]] = {
-    "SecondOrderCone": sets.second_order,
-    "RotatedSecondOrderCone": sets.rotated,
-    "GeometricMeanCone": lambda size: sets.geometric_mean(size, False),
-    "DualGeometricMeanCone": lambda size: sets.geometric_mean(size, True),
-    "NormOneCone": lambda size: sets.norm(size, 1),
-    "NormInfinityCone": lambda size: sets.norm(size, math.inf),
-}
-_TRIANGLE, _SQUARE = "PositiveSemidefiniteConeTriangle", "PositiveSemidefiniteConeSquare"
-_WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
+_INTERVALS = "EqualTo", "Parameter", "LessThan", "GreaterThan", "Interval"
+_SEMI = "Semicontinuous", "Semiinteger"
 
 
 def read(text: str) -> Program:
@@ -48,25 +38,35 @@ def read(text: str) -> Program:
     document = documents.loads(text)
     reader = _Reader()
     with _located(text, "version"):
-        if _get(_get(document, "version", dict), "major", int) != 1:
+        if get(get(document, "version", dict), "major", int) != 1:
             raise InputError("only version 1 of MathOptFormat is read; save the model again")
-    for key, add in (("variables", reader.add_variable), ("constraints", reader.add_constraint)):
-        with _located(text, key) as place:
-            for place[0], entry in enumerate(_get(document, key, list)):
-                add(entry)
+    with _located(text, "variables") as place:
+        for place[0], entry in enumerate(get(document, "variables", list)):
+            reader.add_variable(entry)
+    with _located(text, "constraints", reader.labels) as place:
+        for place[0], entry in enumerate(get(document, "constraints", list)):
+            reader.add_constraint(entry)
+        for place[0], entry in reader.later:  # These need the bounds that all others give.
+            reader.add_nonlinear(place[0], entry)
     with _located(text, "objective"):
-        return reader.program(_get(document, "objective", dict))
+        return reader.program(get(document, "objective", dict))
 
 
 @contextmanager
-def _located(text: str, key: str) -> Iterator[list[Any]]:
-    """Add the line to a complaint. The list yielded takes the index of the entry at hand."""
+def _located(text: str, key: str, labels: list[str] | None = None) -> Iterator[list[Any]]:
+    """Add the place to a complaint. The list yielded takes the index of the entry at hand."""
     place: list[Any] = [None]
     try:
         yield place
     except InputError as error:
-        where = key if place[0] is None else f"{key[:-1]} {place[0] + 1}"
-        raise type(error)(f"line {_line_of(text, key, place[0])}, {where}: {error}") from None
+        k = place[0]
+        where = key if k is None else _name(labels, k) if labels else f"{key[:-1]} {k + 1}"
+        line = f"line {_line_of(text, key, k)}, " if "\n" in text.strip() else ""
+        raise type(error)(f"{line}{where}: {error}") from None
+
+
+def _name(labels: list[str], k: int) -> str:
+    return f"constraint {k + 1}" + (f" ({brief(labels[k])})" if labels[k] else "")
 
 
 def _line_of(text: str, key: str, index: int | None) -> int:
@@ -88,35 +88,21 @@ def _line_of(text: str, key: str, index: int | None) -> int:
     return 1
 
 
-def _get(holder: Any, key: str, kind: type) -> Any:
-    value = holder.get(key) if type(holder) is dict else None
-    if kind is int and type(value) is float and value.is_integer():
-        return int(value)
-    if type(value) is not kind:
-        raise InputError(f'"{key}" is missing, or is not {_WORDS[kind]}; follow the schema')
-    return value
-
-
-def _real(value: Any, may_be_infinite: bool = False) -> float:
-    if type(value) in (int, float) and (
-        abs(value) < 1e308 or (may_be_infinite and abs(value) == math.inf)
-    ):
-        return float(value)
-    shown = "a number is missing" if value is None else f"{brief(value)} is not a finite number"
-    raise InputError(f"{shown}; give one")
-
-
 class _Reader:
     def __init__(self) -> None:
         self.columns_of: dict[str, int] = {}
         self.rows, self.columns, self.values = array("q"), array("q"), array("d")
-        self.constants, self.starts = array("d"), array("q")
-        self.labels: list[Any] = []
-        self.integers: list[int] = []
-        self.assembler, self.set_of = Assembler(), cache(_set_of)
+        self.constants, self.labels, self.integers = array("d"), list[str](), list[int]()
+        self.assembler, self.set_of = Assembler(), cache(mof_sets.set_of)
+        self.later: list[tuple[int, Any]] = []
+        # Where each stretch of rows starts, and the constraint that it is from.
+        self.starts, self.owners = array("q"), array("q")
+        # A constraint's entry takes the dual of a row, times a sign.
+        self.duals = [array("q") for _ in range(4)]
+        self.sizes: list[int | None] = []  # of a vector, or None
 
     def add_variable(self, entry: Any) -> None:
-        name = _get(entry, "name", str)
+        name = get(entry, "name", str)
         if name in self.columns_of:
             raise InputError(f"the name {brief(name)} stands twice; give each variable its own")
         self.columns_of[name] = check_size(len(self.columns_of) + 1, "variables") - 1
@@ -129,51 +115,59 @@ class _Reader:
     def _term(self, row: int, term: Any) -> None:
         if type(term) is not dict:
             raise InputError(f"the term {brief(term)} is not an object; follow the schema")
-        self._entry(row, self._column(term.get("variable")), _real(term.get("coefficient")))
+        self._entry(row, self._column(term.get("variable")), real(term.get("coefficient")))
 
     def _entry(self, row: int, column: int, value: float) -> None:
         self.rows.append(row)
         self.columns.append(column)
         self.values.append(value)
 
+    def _own(self, number: int) -> None:
+        self.starts.append(len(self.constants))
+        self.owners.append(number)
+
+    def _note_dual(self, entry: int, row: int, sign: int) -> None:
+        for notes, value in zip(self.duals, (self.owners[-1], entry, row, sign), strict=True):
+            notes.append(value)
+
     def _add_rows(self, function: Any, is_scalar: bool, sign: int = 1) -> int:
         """Append a function's affine part, times `sign`, and return its number of rows."""
-        kind, start, first = _get(function, "type", str), len(self.constants), len(self.values)
+        kind, start, first = get(function, "type", str), len(self.constants), len(self.values)
         if kind not in (_SCALARS if is_scalar else ("VectorOfVariables", "VectorAffineFunction")):
-            wanted = "a single affine or convex quadratic" if is_scalar else "an affine vector"
+            wanted = "a scalar" if is_scalar else "an affine vector"
             raise InputError(f"a {brief(kind)} is not supported here; give {wanted} function")
         if kind in ("Variable", "VectorOfVariables"):
-            names = [function.get("name")] if is_scalar else _get(function, "variables", list)
+            names = [function.get("name")] if is_scalar else get(function, "variables", list)
             constants = [0.0] * len(names)
             for k, name in enumerate(names):
                 self._entry(start + k, self._column(name), 1.0)
         elif is_scalar:
-            constants = [_real(function.get("constant"))]
-            for term in _get(function, _SCALARS[kind], list):
+            constants = [real(function.get("constant"))]
+            for term in get(function, _SCALARS[kind], list):
                 self._term(start, term)
         else:
-            constants = list(map(_real, _get(function, "constants", list)))
-            for term in _get(function, "terms", list):
-                if not 1 <= (index := _get(term, "output_index", int)) <= len(constants):
-                    raise InputError(
-                        f"output_index {brief(index)} is out of range; give 1 to {len(constants)}"
-                    )
-                self._term(start + index - 1, term.get("scalar_term"))
+            constants = list(map(real, get(function, "constants", list)))
+            for term in get(function, "terms", list):
+                self._term(start + output_index(term, len(constants)), term.get("scalar_term"))
         if sign < 0:
             self.values[first:] = array("d", [-value for value in self.values[first:]])
         self.constants.extend(sign * constant for constant in constants)
         check_size(len(self.constants), "rows")
+        for k in range(len(constants)):
+            self._note_dual(k, start + k, sign)
+        if not is_scalar:
+            self.sizes[-1] = len(constants)
         return len(constants)
 
     def _curvature(self, function: Any) -> tuple[Any, Sparse]:
         """Return the columns of a quadratic part, and its matrix on them; None if it is zero."""
-        if _get(function, "type", str) != "ScalarQuadraticFunction":
+        if get(function, "type", str) != "ScalarQuadraticFunction":
             return None, None
-        terms = _get(function, "quadratic_terms", list)
-        pairs = [self._column(_get(t, f"variable_{k}", str)) for t in terms for k in (1, 2)]
+        terms = get(function, "quadratic_terms", list)
+        pairs = [self._column(get(t, f"variable_{k}", str)) for t in terms for k in (1, 2)]
         columns, places = np.unique(np.array(pairs, dtype=np.intp), return_inverse=True)
         rows, others = places.reshape(-1, 2).T
-        values = np.array([_real(term.get("coefficient")) for term in terms]) / (
+        values = np.array([real(term.get("coefficient")) for term in terms]) / (
             1 + (rows == others)
         )
         half = from_entries(values, rows, others, (len(columns), len(columns)))
@@ -181,28 +175,33 @@ class _Reader:
         return (columns, whole) if whole.nnz else (None, None)
 
     def add_constraint(self, entry: Any) -> None:
-        function, given = _get(entry, "function", dict), _get(entry, "set", dict)
-        kind, start = _get(given, "type", str), len(self.constants)
-        self.starts.append(start)
-        self.labels.append(entry.get("name"))
-        if kind in ("Integer", "ZeroOne"):
-            if _get(function, "type", str) != "Variable":
+        name = entry.get("name") if type(entry) is dict else None
+        self._own(len(self.labels))
+        self.labels.append(name if type(name) is str else "")
+        self.sizes.append(None)
+        function, given = get(entry, "function", dict), get(entry, "set", dict)
+        kind, start = get(given, "type", str), len(self.constants)
+        if kind in ("Integer", "ZeroOne", "Semiinteger"):
+            if get(function, "type", str) != "Variable":
                 raise InputError(f"{kind} is supported on a variable only; give the function one")
             self.integers.append(self._column(function.get("name")))
+        if kind in (*_SEMI, "Indicator", "SOS1"):
+            self.later.append((self.owners[-1], entry))
+        if kind in ("Integer", "ZeroOne"):
             self._add_interval(function, *((0, 1) if kind == "ZeroOne" else (-math.inf, math.inf)))
-        elif kind in ("EqualTo", "Parameter"):
-            self._add_interval(function, *[_real(given.get("value"))] * 2)
-        elif kind in ("LessThan", "GreaterThan", "Interval"):
-            lower = -math.inf if kind == "LessThan" else _real(given.get("lower"), True)
-            upper = math.inf if kind == "GreaterThan" else _real(given.get("upper"), True)
-            self._add_interval(function, lower, upper)
+        elif kind in _SEMI:
+            lower, upper = limits(given)
+            self._add_interval(function, min(lower, 0), max(upper, 0))
+        elif kind in _INTERVALS:
+            if not self._add_interval(function, *limits(given)):
+                self.later.append((self.owners[-1], entry))
         elif kind == "HyperRectangle":
             for key, sign in (("lower", 1), ("upper", -1)):
-                limits = [_real(limit, True) for limit in _get(given, key, list)]
-                _match(self._add_rows(function, False, sign), len(limits), kind)
-                for row, limit in enumerate(limits, len(self.constants) - len(limits)):
-                    self._hold(row, sign * limit, sets.NONNEGATIVES)
-        else:
+                ends = [limit(end, -sign) for end in get(given, key, list)]
+                _match(self._add_rows(function, False, sign), len(ends), kind)
+                for row, end in enumerate(ends, len(self.constants) - len(ends)):
+                    self._hold(row, sign * end, sets.NONNEGATIVES)
+        elif kind not in ("Indicator", "SOS1"):
             self._add_cone(function, given, start)
 
     def _hold(self, row: int, least: float, found: sets.Set) -> None:
@@ -210,70 +209,179 @@ class _Reader:
             self.constants[row] -= least
             self.assembler.add(found, row)
 
-    def _add_interval(self, function: Any, lower: float, upper: float) -> None:
+    def _add_interval(self, function: Any, lower: float, upper: float) -> bool:
+        """Add an affine or a convex quadratic function, and tell whether it was one."""
+        if get(function, "type", str) == "ScalarNonlinearFunction":
+            return False
         columns, Q = self._curvature(function)
         is_equation = Q is None and lower == upper and math.isfinite(lower)
-        for sign, least in [(1, lower), (-1, -upper)][: 2 - is_equation]:
+        sides = [(1, lower), (-1, -upper)][: 2 - is_equation]
+        curved = [sign for sign, least in sides if Q is not None and math.isfinite(least)]
+        try:
+            roots = {sign: square_root(-sign * Q, "the constraint").tocoo() for sign in curved}
+        except InputError as error:
+            if isinstance(error, LimitError):
+                raise
+            return False
+        for sign, least in sides:
             row = len(self.constants)
             self._add_rows(function, True, sign)
             found = sets.ZEROS if is_equation else sets.NONNEGATIVES
-            if Q is not None and math.isfinite(least):  # 2·row·1 >= ‖root·x‖²
-                root = square_root(-sign * Q, "the quadratic constraint").tocoo()
+            if (root := roots.get(sign)) is not None:  # 2·row·1 >= ‖root·x‖²
                 for k, j, value in zip(root.row, columns[root.col], root.data, strict=True):
                     self._entry(row + 2 + k, j, value)
                 self.constants.extend([1.0] + [0.0] * root.shape[0])
                 found = self.set_of("RotatedSecondOrderCone", 2 + root.shape[0], None)
             self._hold(row, least, found)
+        return True
 
     def _add_cone(self, function: Any, given: Any, start: int) -> None:
-        kind = given["type"]
-        if kind == "Scaled":
-            given = _get(given, "set", dict)
-            kind += _get(given, "type", str)
-        parameter = None
-        if kind in _LINEAR or kind in _SIZED or kind in ("Reals", "NormCone"):
-            size = _get(given, "dimension", int)
-            parameter = _real(given.get("p"), True) if kind == "NormCone" else None
-        elif kind.removeprefix("Dual") in ("PowerCone", "ExponentialCone"):
-            size, parameter = 3, _real(given.get("exponent")) if "Power" in kind else None
-        elif kind in (_TRIANGLE, _SQUARE, f"Scaled{_TRIANGLE}"):
-            parameter = order = max(_get(given, "side_dimension", int), 0)
-            size = order**2 if kind == _SQUARE else order * (order + 1) // 2
-        else:
-            raise InputError(f"the set {brief(kind)} is not supported; restate it with cones")
+        kind, size, parameter = mof_sets.describe(given)
         _match(self._add_rows(function, False), size, kind)
-        if kind in _LINEAR:
-            self.assembler.add(_LINEAR[kind], start, size)
+        if kind in mof_sets.LINEAR:
+            self.assembler.add(mof_sets.LINEAR[kind], start, size)
         elif kind != "Reals":
             self.assembler.add(self.set_of(kind, size, parameter), start)
 
+    @cached_property
+    def nonlinear(self) -> tuple[Functions, Epigraphs, Logic]:
+        width = len(self.columns_of)
+        linear = self.assembler.linear_part(self._matrix(width), np.array(self.constants))
+        algebra = Algebra(linear, list(self.columns_of))
+        return Functions(algebra, self._column), (found := Epigraphs(algebra, width)), Logic(found)
+
+    def add_nonlinear(self, number: int, entry: Any) -> None:
+        (functions, epigraphs, logic), function, given = (
+            self.nonlinear,
+            entry["function"],
+            entry["set"],
+        )
+        self._own(number)
+        if given["type"] == "SOS1":
+            logic.at_most_one(functions.entries(function))
+        elif given["type"] == "Indicator":
+            self._add_indicator(functions.entries(function), given)
+        elif given["type"] in _SEMI:
+            if not is_affine(terms := functions.read(function)):
+                raise InputError(f"{given['type']} needs an affine function; give it a variable")
+            logic.semicontinuous(terms, *limits(given))
+        else:
+            terms, (lower, upper) = functions.read(function), limits(given)
+            if lower == upper and not is_affine(terms):
+                raise InputError(
+                    f"{functions.algebra.show(terms)} stands in an equation, which is nonconvex; "
+                    "if an inequality is enough, write that"
+                )
+            for sign, end in ((1, lower), (-1, upper)):
+                if sign * end > -math.inf:
+                    excess = functions.algebra.sum([scaled(terms, -sign), {ONE: sign * end}])
+                    if (row := epigraphs.hold(excess)) is not None:
+                        self._note_dual(0, len(self.constants), sign)
+                        found = sets.ZEROS if lower == upper else sets.NONNEGATIVES
+                        self._add_sums(found, [row])
+                if lower == upper:
+                    break
+        self._add_pending()
+
+    def _add_indicator(self, entries: list[Sum], given: Any) -> None:
+        _match(len(entries), 2, "Indicator")
+        (_, _, logic), inner = self.nonlinear, get(given, "set", dict)
+        low, high = logic.algebra.range(entries[0])
+        is_whole = all(t in self._whole and v == 1 for t, v in entries[0].items() if t != ONE)
+        if low < 0 or high > 1 or len(entries[0]) > 1 or not is_whole:
+            raise InputError("the Indicator's first entry is no binary variable; make it one")
+        if get(inner, "type", str) not in _INTERVALS or given.get("activate_on") not in (
+            "one",
+            "zero",
+        ):
+            raise InputError(
+                'an Indicator needs a scalar set, and "one" or "zero"; follow the schema'
+            )
+        logic.indicator(entries[0], given["activate_on"] == "one", entries[1], *limits(inner))
+
+    @cached_property
+    def _whole(self) -> set[int]:
+        return set(self.integers)
+
+    def _add_sums(self, found: sets.Set | None, entries: Sequence[Sum]) -> None:
+        if found is not None:
+            self.assembler.add(found, len(self.constants))
+        for terms in entries:
+            for column, value in terms.items():
+                if column != ONE:
+                    self._entry(len(self.constants), column, value)
+            self.constants.append(terms.get(ONE, 0.0))
+        check_size(len(self.constants), "rows")
+
+    def _add_pending(self) -> None:
+        for cone in (pending := self.nonlinear[1].cones):
+            self._add_sums(*cone)
+        pending.clear()
+
+    def _matrix(self, width: int) -> Sparse:
+        return from_entries(self.values, self.rows, self.columns, (len(self.constants), width))
+
+    def _add_objective(self, function: Any, is_least: bool) -> tuple[Any, Sparse]:
+        """Add it as the last row, and return the columns and the matrix of any quadratic part."""
+        if get(function, "type", str) != "ScalarNonlinearFunction":
+            columns, Q = self._curvature(function)
+            if Q is None or is_semidefinite(Q if is_least else -Q):
+                self._add_rows(function, True)
+                return columns, Q
+        functions, epigraphs, _ = self.nonlinear
+        row = epigraphs.bound(functions.read(function), is_least)
+        self._add_pending()
+        self._add_sums(None, [row])
+        return None, None
+
     def program(self, objective: Any) -> Program:
-        sense, width, P = _get(objective, "sense", str), len(self.columns_of), None
+        sense, labels, (columns, Q) = get(objective, "sense", str), self.labels, (None, None)
         if sense not in ("min", "max", "feasibility"):
             raise InputError(f"the sense is {brief(sense)}; give min, max or feasibility")
-        if not width:
+        if not self.columns_of:
             raise InputError("there is no variable; add one")
+        constraints = self._constraints()
+        self._own(len(labels))
         if sense == "feasibility" or "function" not in objective:
             self.constants.append(0.0)
         else:
-            self._add_rows(function := objective["function"], True)
-            columns, Q = self._curvature(function)
-            if Q is not None:
-                Q = Q.tocoo()
-                P = from_entries(Q.data, columns[Q.row], columns[Q.col], (width, width))
-        b, starts, labels = np.array(self.constants), self.starts, self.labels
-        A = from_entries(self.values, self.rows, self.columns, (len(b), width))
+            columns, Q = self._add_objective(objective["function"], sense == "min")
+        _, epigraphs, logic = self.__dict__.get("nonlinear", [None] * 3)
+        steps, binaries = (epigraphs.steps, logic.binaries) if epigraphs else ([], [])
+        width, b = len(self.columns_of) + len(steps), np.array(self.constants)
+        A, P, starts, owners = self._matrix(width), None, self.starts, self.owners
+        constraints.matrix.resize(constraints.matrix.shape[0], len(b))
+        if Q is not None and columns is not None:
+            Q = Q.tocoo()
+            P = from_entries(Q.data, columns[Q.row], columns[Q.col], (width, width))
 
         def describe(row: int) -> str:
-            k = bisect_right(starts, row)
-            return f"constraint {k}" + (f" ({brief(labels[k - 1])})" if labels[k - 1] else "")
+            k = owners[bisect_right(starts, row) - 1]
+            return _name(labels, k) if k < len(labels) else "the objective"
+
+        def label(row: int) -> str:
+            k = owners[bisect_right(starts, row) - 1]
+            return labels[k] if k < len(labels) else ""
 
         return self.assembler.program(
             *(A[[-1]].toarray().ravel(), A, b, list(self.columns_of), describe, P),
+            *(constraints, label, steps),
             offset=b[-1],
             maximize=sense == "max",
-            integers=self.integers,
+            integers=self.integers + binaries,
         )
+
+    def _constraints(self) -> Constraints:
+        """A constraint that no row speaks for has no entries."""
+        owners, entries, rows, signs = map(np.array, self.duals)
+        counts = np.zeros(len(self.labels), np.intp)
+        np.maximum.at(counts, owners, entries + 1)
+        starts, labels = np.append(0, np.cumsum(counts)), self.labels
+        matrix = from_entries(
+            signs, starts[owners] + entries, rows, (starts[-1], len(self.constants))
+        )
+        names = Names(len(labels), lambda k: labels[k] or f"constraint {k + 1}")
+        return Constraints(names, starts.tolist(), matrix, [size is None for size in self.sizes])
 
 
 _SCALARS = {
@@ -288,18 +396,3 @@ def _match(rows: int, size: int, kind: str) -> None:
         raise InputError(
             f"the function has {rows:,} rows and its {kind} {brief(size)}; make them agree"
         )
-
-
-def _set_of(kind: str, size: int, parameter: Any) -> sets.Set:
-    is_dual = kind.startswith("Dual")
-    if kind in _SIZED:
-        return _SIZED[kind](size)
-    if kind == "NormCone":
-        return sets.norm(size, parameter)
-    if kind.endswith("PowerCone"):
-        return sets.power(3, pair_weights(parameter, "the exponent"), is_dual)
-    if kind.endswith("ExponentialCone"):
-        return sets.exponential(is_dual)
-    return (
-        sets.square(parameter) if kind == _SQUARE else sets.triangle(parameter, kind != _TRIANGLE)
-    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.formats.printing import filled, limits
+from mincone.conic.formats.printing import constraint_names, filled, limits
 from mincone.conic.formats.sets import triangle_factors
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Indices, Sparse
@@ -16,6 +16,7 @@ from mincone.conic.model.program import Program
 from mincone.conic.reductions.products import is_product
 from mincone.support.errors import InputError
 
+_LINEAR = kinds.ZERO, kinds.NONNEGATIVE
 _TERM = '{"coefficient":%s,"variable":%s}'
 _VECTOR_TERM = f'{{"output_index":%s,"scalar_term":{_TERM}}}'
 
@@ -81,13 +82,15 @@ def _constraints(program: Program, quoted: Any) -> Iterator[str]:
     for k, found in held + [(k, '{"type":"Integer"}') for k in program.integers]:
         yield f'{{"function":{{"type":"Variable","name":{quoted[k]}}},"set":{found}}}'
     rows = np.append(rows, np.flatnonzero(cones.unsigned))
+    curved = [family for family in cones.families if family[0].kind not in _LINEAR]
+    firsts = np.concatenate([rows, *(places[:, 0] for _, places in curved)])
+    spare = [f"{'rq'[k >= len(rows)]}{row}" for k, row in enumerate(firsts.tolist())]
+    names = map(json.dumps, constraint_names(program, firsts, spare, str))
     for k, terms in zip(rows.tolist(), _rows(A[rows], quoted), strict=True):
         function = f'{{"type":"ScalarAffineFunction","terms":[{terms}],"constant":0}}'
         found = _interval(0.0 - b[k], 0.0 - b[k] if cones.zero[k] else np.inf)
-        yield f'{{"name":"r{k}","function":{function},"set":{found}}}'
-    for cone, places in cones.families:
-        if cone.kind in (kinds.ZERO, kinds.NONNEGATIVE):
-            continue
+        yield f'{{"name":{next(names)},"function":{function},"set":{found}}}'
+    for cone, places in curved:
         found, order, divisors = _set(cone)
         chosen, divisors = places[:, order].ravel(), np.tile(divisors, len(places))
         part, constants = A[chosen], (b[chosen] / divisors).tolist()
@@ -98,7 +101,15 @@ def _constraints(program: Program, quoted: Any) -> Iterator[str]:
         for start, terms in zip(range(0, len(chosen), cone.size), joined, strict=True):
             own = constants[start : start + cone.size]
             function = f'{{"type":"VectorAffineFunction","terms":[{terms}],"constants":{own}}}'
-            yield f'{{"name":"q{chosen[start]}","function":{function},"set":{found}}}'
+            yield f'{{"name":{next(names)},"function":{function},"set":{found}}}'
+
+
+def holds(cones: kinds.Cones) -> bool:
+    """Tell whether the format has a set for each power cone."""
+    try:
+        return all(_set(cone) for cone, _ in cones.of_kind(kinds.POWER))
+    except InputError:
+        return False
 
 
 def _set(cone: kinds.Cone) -> tuple[str, Any, Any]:

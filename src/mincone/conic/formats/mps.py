@@ -17,13 +17,12 @@ fit = fitter(r"""[^!-~]|['"$*]""", f"|{SECTIONS}|[-+.\\d].*")
 
 
 def write(model: Algebraic) -> Iterator[str]:
-    program, names, height = model.program, model.names, len(model.rhs)
-    rows = np.array(["objective", *(f"r{k}" for k in range(height))], dtype=object)
-    count = sum(len(lines) for _, lines in model.cones)
+    program, names = model.program, model.names
+    rows = np.array(["objective", *model.row_names], dtype=object)
     yield from model.remarks("*")
     yield "NAME mincone\n" + "OBJSENSE\n    MAX\n" * program.maximize + "ROWS\n N  objective\n"
     yield from lines_of(" %s  %s\n", np.where(model.is_equation, "E", "G"), rows[1:])
-    yield from lines_of(" L  q%s\n", np.arange(count))
+    yield from lines_of(" L  %s\n", model.cone_names)
 
     yield "COLUMNS\n"
     # A variable is declared by its entries, so one that has none gets a cost of zero.
@@ -75,6 +74,8 @@ def _cones(model: Algebraic) -> Iterator[str]:
         tail = np.arange(1 + is_product, lines.shape[1])
         head = "    %s %s -0.5\n" * 2 if is_product else "    %s %s -1\n"
         places = np.append([0, 1, 1, 0] if is_product else [0, 0], np.repeat(tail, 2))
-        pattern = "QCMATRIX q%s\n" + head + "    %s %s 1\n" * len(tail)
-        yield from lines_of(pattern, number + np.arange(len(lines)), *model.names[lines.T[places]])
+        pattern = "QCMATRIX %s\n" + head + "    %s %s 1\n" * len(tail)
+        yield from lines_of(
+            pattern, model.cone_names[number : number + len(lines)], *model.names[lines.T[places]]
+        )
         number += len(lines)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincone.conic.model.arrays import Floats, Indices
-from mincone.conic.model.program import Program
+from mincone.conic.model.program import Program, changed, row_labels
 from mincone.conic.reductions.presolve import stated_bounds
 
 _CHUNK = 50_000
@@ -34,7 +34,13 @@ class Limits(NamedTuple):
 
 
 def limits(program: Program) -> Limits:
-    """A row with one variable is a bound if dividing is exact, and no other bound crosses it."""
+    """A row with one variable is a bound if dividing is exact, and no other bound crosses it.
+
+    A row that has a name stays a row, since a bound has none.
+    """
+    if program._labels is not None:
+        is_named = np.array(row_labels(program), dtype=object) != ""
+        program = changed(program, b=np.where(is_named, np.inf, program.b))
     bounds, _, is_bound = stated_bounds(program, exact=True)
     return Limits(*bounds, np.flatnonzero(program.cones.linear & ~is_bound))
 
@@ -42,6 +48,17 @@ def limits(program: Program) -> Limits:
 def given_names(program: Program) -> list[str]:
     names: Sequence[Any] = program.names if program.names is not None else []
     return [str(name) for name in names] or [f"x{k}" for k in range(len(program.c))]
+
+
+def constraint_names(
+    program: Program, rows: Indices, spare: list[str], fit: Callable[[str], str]
+) -> Any:
+    """Return distinct names for constraints that start at `rows`: their own, or else `spare`."""
+    if program._labels is not None:
+        labels = row_labels(program)
+        wished = [labels[row] or name for row, name in zip(rows.tolist(), spare, strict=True)]
+        spare = fitted_names(["objective", *wished], fit)[1:]
+    return np.array(spare, dtype=object)
 
 
 def fitted_names(names: list[str], fit: Callable[[str], str]) -> list[str]:

@@ -4,10 +4,13 @@ A map's columns are the set's entries, followed by any auxiliary variables that 
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from mincone.conic.model.arrays import Floats, Indices
 from mincone.conic.model.cones import (
@@ -20,6 +23,7 @@ from mincone.conic.model.cones import (
     Cone,
 )
 from mincone.conic.reductions.products import product_cone
+from mincone.conic.tolerances import TINY
 from mincone.core.scalars import read_number
 from mincone.core.weights import ParsedWeights
 from mincone.search.rounder import exponent_value, exponent_weights
@@ -36,27 +40,30 @@ class Part(NamedTuple):
 
 
 class Set(NamedTuple):
+    """`fill` takes the entries of a point to the auxiliaries that suit it best."""
+
     size: int
     parts: tuple[Part, ...]
     auxiliaries: int = 0
+    fill: Callable[[Floats], Floats] | None = None
 
 
-def _part(cone: Cone, columns: Any, values: Any = 1.0, rows: Any = None) -> Part:
+def part(cone: Cone, columns: Any, values: Any = 1.0, rows: Any = None) -> Part:
     rows = np.arange(np.size(columns)).reshape(np.shape(columns)) if rows is None else rows
     rows, columns, values = (a.ravel() for a in np.broadcast_arrays(rows, columns, values))
     return Part(cone, rows.astype(np.intp), columns.astype(np.intp), values.astype(float))
 
 
 def _plain(cone: Cone, values: Any = 1.0) -> Set:
-    return Set(cone.size, (_part(cone, np.arange(cone.size), values),))
+    return Set(cone.size, (part(cone, np.arange(cone.size), values),))
 
 
-def _sums(kind: str, columns: Any, values: Any) -> Part:
+def sums(kind: str, columns: Any, values: Any) -> Part:
     """Return a linear row for each line of `columns`."""
-    return _part(Cone(kind, len(columns)), columns, values, np.arange(len(columns))[:, None])
+    return part(Cone(kind, len(columns)), columns, values, np.arange(len(columns))[:, None])
 
 
-def _require(size: int, least: int, name: str) -> None:
+def require(size: int, least: int, name: str) -> None:
     if size < least:
         raise InputError(f"{name} has {size} entries; give at least {least}")
 
@@ -66,15 +73,15 @@ NONPOSITIVES = _plain(Cone(NONNEGATIVE, 1), -1)
 
 
 def second_order(size: int) -> Set:
-    _require(size, 1, "a second-order cone")
+    require(size, 1, "a second-order cone")
     return _plain(Cone(SECOND_ORDER, size)) if size > 1 else NONNEGATIVES
 
 
 def rotated(size: int) -> Set:
     """2·s[0]·s[1] >= ‖s[2:]‖²."""
-    _require(size, 2, "a rotated cone")
+    require(size, 2, "a rotated cone")
     if size == 2:
-        return Set(2, (_part(Cone(NONNEGATIVE, 2), [0, 1]),))
+        return Set(2, (part(Cone(NONNEGATIVE, 2), [0, 1]),))
     return _plain(product_cone(size), np.append(2, np.ones(size - 1)))
 
 
@@ -82,39 +89,82 @@ def exponential(is_dual: bool, is_reversed: bool = False) -> Set:
     """(u, v, w) is in the dual cone if (u - v, -u, w) is in the cone."""
     u, v, w = (2, 1, 0) if is_reversed else (0, 1, 2)
     cone = Cone(EXPONENTIAL, 3)
-    dual = _part(cone, [u, v, u, w], [1, -1, -1, 1], [0, 0, 1, 2])
-    return Set(3, (dual if is_dual else _part(cone, [u, v, w]),))
+    dual = part(cone, [u, v, u, w], [1, -1, -1, 1], [0, 0, 1, 2])
+    return Set(3, (dual if is_dual else part(cone, [u, v, w]),))
 
 
-def _power_cone(size: int, parsed: ParsedWeights, signed: bool = True) -> Cone:
+def power_cone(size: int, parsed: ParsedWeights, signed: bool = True) -> Cone:
     return Cone(POWER, size, 1, parsed.weights, signed, _from_floats=parsed.from_floats)
 
 
 def power(size: int, parsed: ParsedWeights, is_dual: bool) -> Set:
     """The dual cone divides each input by its share of the weight."""
     count, total = len(parsed.weights), sum(parsed.weights)
-    _require(size, count, f"a power cone with {count} weights")
+    require(size, count, f"a power cone with {count} weights")
     if min(parsed.weights) * 2**900 < total:
         raise InputError("a power cone has a weight of zero, or almost; give positive weights")
     if size == count:
-        return Set(size, (_part(Cone(NONNEGATIVE, size), np.arange(size)),))
+        return Set(size, (part(Cone(NONNEGATIVE, size), np.arange(size)),))
     factors = [total / weight if is_dual else 1 for weight in parsed.weights]
-    return _plain(_power_cone(size, parsed), np.append(factors, np.ones(size - count)))
+    return _plain(power_cone(size, parsed), np.append(factors, np.ones(size - count)))
 
 
 def equal_weights(count: int) -> ParsedWeights:
-    _require(count + 1, 2, "a geometric mean cone")
+    require(count + 1, 2, "a geometric mean cone")
     return ParsedWeights((1,) * count, False)
 
 
-def geometric_mean(size: int, is_dual: bool) -> Set:
-    """s[0] <= the mean of s[1:], or for the dual, 0 <= -s[0] <= (size - 1) times that mean."""
-    cone, inputs = _power_cone(size, equal_weights(size - 1), False), np.arange(1, size)
+def half_power(size: int, parsed: ParsedWeights, is_dual: bool, is_first: bool = False) -> Set:
+    """The last entry, or the first, is at most the mean of the others.
+
+    For the dual, it is at most zero, and at least minus the mean of the others over their shares.
+    """
+    if size != len(parsed.weights) + 1:
+        raise InputError(
+            f"a mean of {len(parsed.weights)} has {size} entries; give one more than that"
+        )
+    (whole,) = power(size, parsed, is_dual).parts
+    cone, (*inputs, own) = power_cone(size, parsed, False), np.roll(np.arange(size), -is_first)
     if is_dual:
-        values = np.append(np.ones(size - 1), -1 / (size - 1))
-        return Set(size, (_part(cone, np.append(inputs, 0), values),))
-    below = _sums(NONNEGATIVE, [[size, 0]], [1, -1])
-    return Set(size, (_part(cone, np.append(inputs, size)), below), 1)
+        return Set(size, (part(cone, [*inputs, own], np.append(whole.values[:-1], -1)),))
+    below = sums(NONNEGATIVE, [[size, own]], [1, -1])
+    shares = np.array([weight / sum(parsed.weights) for weight in parsed.weights])
+    return Set(size, (part(cone, [*inputs, size]), below), 1, partial(_mean, inputs, shares))
+
+
+def _mean(inputs: Any, shares: Floats, entries: Floats) -> Floats:
+    return np.array([np.prod(np.maximum(entries[inputs], 0) ** shares)])
+
+
+def one_sided(is_first: bool) -> Set:
+    """A power cone with the exponent 1, or else 0."""
+    own = int(not is_first)
+    sizes = sums(NONNEGATIVE, [[own, 2], [own, 2]], [[1, 1], [1, -1]])
+    return Set(3, (sizes, part(Cone(NONNEGATIVE, 1), [1 - own])))
+
+
+def relative_entropy(size: int) -> Set:
+    """(u, v, w) with u >= Σ w·log(w/v)."""
+    if size % 2 == 0:
+        raise InputError(f"a relative entropy cone has {size} entries; give an odd number")
+    own = np.arange(size // 2)
+    triples = np.column_stack([size + own, 1 + len(own) + own, 1 + own])
+    total = sums(NONNEGATIVE, [np.append(0, size + own)], 1)
+    return Set(size, (part(Cone(EXPONENTIAL, 3, len(own)), triples), total), len(own), _entropies)
+
+
+def _entropies(entries: Floats) -> Floats:
+    v, w = entries[1:].reshape(2, -1)
+    found: Floats = -special.rel_entr(np.maximum(w, 0), np.maximum(v, TINY))
+    return found
+
+
+def _shares(p: float, entries: Floats) -> Floats:
+    sizes = np.abs(entries[1:])
+    largest = max(sizes.max(), TINY)
+    total = largest * np.linalg.norm(sizes / largest, p)
+    shares: Floats = total * (sizes / max(total, TINY)) ** p
+    return shares
 
 
 def norm(size: int, p: float) -> Set:
@@ -125,17 +175,16 @@ def norm(size: int, p: float) -> Set:
         return second_order(size)
     entries, shares = np.arange(1, size), np.arange(size, 2 * size - 1)
     pairs = np.column_stack([0 * entries if p == math.inf else shares, entries])
-    sizes = _sums(NONNEGATIVE, pairs, [1, 1]), _sums(NONNEGATIVE, pairs, [1, -1])
+    sizes = sums(NONNEGATIVE, pairs, [1, 1]), sums(NONNEGATIVE, pairs, [1, -1])
     if p == math.inf:
         return Set(size, sizes)
-    total = _sums(NONNEGATIVE, [np.append(0, shares)], np.append(1, -np.ones(size - 1)))
+    total = sums(NONNEGATIVE, [np.append(0, shares)], np.append(1, -np.ones(size - 1)))
     if p == 1:
-        return Set(size, (*sizes, total), size - 1)
+        return Set(size, (*sizes, total), size - 1, partial(_shares, p))
     exact, from_float = exponent_value(read_number(p, "p"))
-    cone = _power_cone(3, exponent_weights([Fraction(1), exact - 1], from_float)).times(size - 1)
-    return Set(
-        size, (_part(cone, np.column_stack([shares, 0 * entries, entries])), total), size - 1
-    )
+    cone = power_cone(3, exponent_weights([Fraction(1), exact - 1], from_float)).times(size - 1)
+    parts = part(cone, np.column_stack([shares, 0 * entries, entries])), total
+    return Set(size, parts, size - 1, partial(_shares, p))
 
 
 def triangle_factors(order: int) -> Floats:
@@ -153,5 +202,5 @@ def square(order: int) -> Set:
     """A whole matrix, which is held symmetric."""
     below, beside = np.tril_indices(order)
     pairs = np.column_stack([below * order + beside, beside * order + below])
-    part = _part(Cone(SEMIDEFINITE, len(pairs)), pairs[:, 0], triangle_factors(order))
-    return Set(order**2, (part, _sums(ZERO, pairs[below != beside], [1, -1])))
+    own = part(Cone(SEMIDEFINITE, len(pairs)), pairs[:, 0], triangle_factors(order))
+    return Set(order**2, (own, sums(ZERO, pairs[below != beside], [1, -1])))

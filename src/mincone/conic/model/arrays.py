@@ -46,3 +46,13 @@ def runs(labels: Any) -> list[tuple[int, int]]:
     """Return where each stretch of equal labels starts and stops."""
     edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
     return [(edges[k], edges[k + 1]) for k in range(len(edges) - 1) if edges[k] < edges[k + 1]]
+
+
+def sources_of(matrix: Sparse, height: int) -> Indices:
+    """Return one of the first `height` columns for each row: its own, or a neighbour's."""
+    found, (rows, columns) = np.full(matrix.shape[0], -1), matrix.tocoo().coords
+    for _ in range(2):
+        by_column = np.append(np.arange(height), np.full(matrix.shape[1] - height, -1))
+        np.maximum.at(by_column, columns[columns >= height], found[rows[columns >= height]])
+        np.maximum.at(found, rows, by_column[columns])
+    return found[np.maximum.accumulate(np.where(found >= 0, np.arange(len(found)), 0))].clip(0)

@@ -1,7 +1,7 @@
 """A conic programme as sparse data."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +37,18 @@ class Names(Sequence[str]):
 
     def __repr__(self) -> str:
         return brief(self[:7])
+
+
+class Constraints(NamedTuple):
+    """A file's constraints. Each has the entries from one of `starts` to the next.
+
+    `matrix` takes the duals of a Program's rows to those entries.
+    """
+
+    names: Sequence[str]
+    starts: Sequence[int]
+    matrix: Sparse
+    is_scalar: Sequence[bool] = ()
 
 
 class Program:
@@ -80,7 +92,7 @@ class Program:
         row_names: Sequence[str] | None = None,
     ) -> None:
         self.cones = cones if isinstance(cones, Cones) else Cones(cones)
-        self.c, self.b = _vector(c, "c"), _vector(b, "b")
+        self.c, self.b = real_vector(c, "c"), real_vector(b, "b")
         width, height = len(self.c), len(self.b)
         if height != self.cones.size:
             raise InputError(
@@ -90,10 +102,13 @@ class Program:
         self.P = None if P is None else _matrix(P, "P", (width, width))
         if self.P is not None:
             self.P = ((self.P + self.P.T) / 2).tocsr() if self.P.nnz else None
-        self.offset, self.maximize = float(_vector([offset], "offset")[0]), bool(maximize)
+        self.offset, self.maximize = float(real_vector([offset], "offset")[0]), bool(maximize)
         self.integers = _indices(integers, width)
         self.names, self.row_names = names, row_names
         self._own = width  # The variables past these are auxiliaries.
+        self._labels = row_names  # What a file calls the first rows, or "" for no name.
+        self._constraints: Constraints | None = None
+        self._complete: Callable[[Floats], Floats] | None = None  # from the own variables to all
         self._is_logarithm = False  # If so, the objective's absolute error is what counts.
         for what, given, count in (("names", names, width), ("row_names", row_names, height)):
             if given is not None and not (isinstance(given, Sized) and len(given) == count):
@@ -163,6 +178,11 @@ def row_name(program: Program, row: int) -> str:
     return f"row {row}" if program.row_names is None else program.row_names[row]
 
 
+def row_labels(program: Program) -> list[str]:
+    given = [] if program._labels is None else [str(label) for label in program._labels]
+    return given + [""] * (len(program.b) - len(given))
+
+
 def widened(program: Program, extra: int) -> Program:
     """Add variables that appear nowhere yet."""
     if not extra:
@@ -203,7 +223,7 @@ def with_rows(program: Program, A: Sparse, b: Any, cone: Cone | None = None) -> 
     )
 
 
-def _vector(values: Any, what: str) -> Floats:
+def real_vector(values: Any, what: str) -> Floats:
     try:
         array = np.asarray(values.toarray() if sparse.issparse(values) else values)
         vector = array.astype(float).ravel() if array.dtype.kind != "c" else None

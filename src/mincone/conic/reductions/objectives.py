@@ -18,18 +18,19 @@ _NONCONVEX = "{} is nonconvex, as its matrix is not semidefinite or has the wron
 
 def check_convex(program: Program) -> None:
     """A solver would stop at a saddle point, and that passes the check. So factor P first."""
-    if program.P is None:
-        return
-    diagonal = np.abs(program.P.diagonal())
+    if program.P is not None and not is_semidefinite(-program.P if program.maximize else program.P):
+        raise InputError(_NONCONVEX.format("the objective"))
+
+
+def is_semidefinite(P: Sparse) -> bool:
+    diagonal = np.abs(P.diagonal())
     units = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, TINY ** (1 / 3))))
-    P = units @ program.P @ units * (-1 if program.maximize else 1)
-    shifted = (P + FLAT * sparse.eye_array(len(diagonal))).tocsc()
+    shifted = (units @ P @ units + FLAT * sparse.eye_array(len(diagonal))).tocsc()
     try:
         factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
     except RuntimeError:
-        raise InputError(_NONCONVEX.format("the objective")) from None
-    if (factors.U.diagonal() <= 0).any() or (factors.perm_r != factors.perm_c).any():
-        raise InputError(_NONCONVEX.format("the objective"))
+        return False
+    return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
 
 
 def minimising(program: Program) -> Program:

@@ -7,6 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.problems.problem import SolverStats
+from cvxpy.reductions.cvx_attr2constr import CvxAttr2Constr
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
@@ -111,9 +112,20 @@ class StandardForm:
         return [(v, self.key.var_id_to_col[v.id]) for v in self.key.variables]
 
     def values(self, x: Any) -> dict[int, Any]:
-        """Return the values of the problem's variables, by their ids, at a point of this form."""
+        """Return the values of the problem's variables, by their ids, at a point of this form.
+
+        CVXPY would move a value into its variable's bounds, which is undone.
+        """
         solution = Solution(cp.OPTIMAL, 0.0, {self.key.x.id: x}, None, {})
-        return dict(self._chain.invert(solution, self._inverse).primal_vars)
+        for reduction, data in reversed(
+            list(zip(self._chain.reductions, self._inverse, strict=True))
+        ):
+            before, solution = solution.primal_vars, reduction.invert(solution, data)
+            if isinstance(reduction, CvxAttr2Constr) and data:
+                for key, new in data[0].items():
+                    if new.id in before and new.shape == data[1][key].shape:
+                        solution.primal_vars[key] = before[new.id]
+        return dict(solution.primal_vars)
 
     def fill_in(self, problem: Any, result: Any, duals: dict[int, Any]) -> None:
         """Give `problem`, and its variables and constraints by their ids, a `conic.Result`."""

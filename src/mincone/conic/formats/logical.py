@@ -1,0 +1,61 @@
+"""Conditions of the kind "this or that", with binary variables and the model's own bounds."""
+
+import math
+from collections.abc import Sequence
+
+from mincone.conic.formats import sets
+from mincone.conic.formats.epigraphs import Epigraphs
+from mincone.conic.formats.expressions import ONE, Sum, scaled
+from mincone.support.errors import InputError
+
+
+class Logic:
+    """`binaries` collects the columns that are new."""
+
+    def __init__(self, epigraphs: Epigraphs) -> None:
+        self.epigraphs, self.algebra = epigraphs, epigraphs.algebra
+        self.binaries: list[int] = []
+
+    def _hold(self, *parts: Sum) -> None:
+        self.epigraphs.cones.append((sets.NONNEGATIVES, [self.algebra.sum(parts)]))
+
+    def _binary(self, kind: str, args: Sequence[Sum]) -> Sum:
+        found = self.epigraphs.new(kind, args)
+        self.binaries += found
+        self._hold(found)
+        self._hold(self._opposite(found))
+        return found
+
+    def _opposite(self, binary: Sum) -> Sum:
+        return self.algebra.sum([{ONE: 1.0}, scaled(binary, -1)])
+
+    def unless(self, excuse: Sum, terms: Sum, lower: float, upper: float) -> None:
+        """Hold an affine function between two limits while `excuse`, which is 0 or 1, is 0."""
+        for sign, limit in ((1, lower), (-1, -upper)):
+            least = self.algebra.range(own := scaled(terms, sign))[0]
+            if least >= limit:
+                continue
+            if least == -math.inf:
+                raise InputError(
+                    f"it needs {'a lower' if sign > 0 else 'an upper'} bound on "
+                    f"{self.algebra.show(terms)}, which is not given; bound its variables"
+                )
+            self._hold(own, {ONE: -limit}, scaled(excuse, limit - least))
+
+    def indicator(self, switch: Sum, is_one: bool, terms: Sum, lower: float, upper: float) -> None:
+        self.unless(self._opposite(switch) if is_one else switch, terms, lower, upper)
+
+    def semicontinuous(self, terms: Sum, lower: float, upper: float) -> None:
+        if not lower <= 0 <= upper:
+            edge = self.algebra.sum([terms, {ONE: -min(max(0, lower), upper)}])
+            is_on = self._binary("is_nearer", [edge, terms])
+            self.unless(is_on, terms, 0, 0)
+            self.unless(self._opposite(is_on), terms, lower, upper)
+
+    def at_most_one(self, entries: Sequence[Sum]) -> None:
+        largest = self.epigraphs.new("argmax", entries)
+        self.epigraphs.cones.append((sets.NONNEGATIVES, [largest]))
+        used = [self._binary("is_zero", [largest | {ONE: -float(k)}]) for k in range(len(entries))]
+        for is_used, entry in zip(used, entries, strict=True):
+            self.unless(is_used, entry, 0, 0)
+        self._hold({ONE: 1.0}, *(scaled(is_used, -1) for is_used in used))

@@ -1,0 +1,173 @@
+"""MathOptFormat's values and scalar functions."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from mincone.conic.formats.expressions import ONE, Algebra, Sum, constant, exponent, scaled
+from mincone.support.errors import InputError, LimitError, brief
+
+MAX_DEPTH = 120
+
+_WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
+_INFINITIES = {"inf": math.inf, "infinity": math.inf}
+_POWERS = {"sqrt": Fraction(1, 2), "cbrt": Fraction(1, 3), "abs2": Fraction(2), "inv": Fraction(-1)}
+_BASES = {"": 1.0, "2": math.log(2), "10": math.log(10)}
+
+
+def get(holder: Any, key: str, kind: type) -> Any:
+    value = holder.get(key) if type(holder) is dict else None
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
+    if type(value) is not kind:
+        raise InputError(f'"{key}" is missing, or is not {_WORDS[kind]}; follow the schema')
+    return value
+
+
+def real(value: Any) -> float:
+    if type(value) in (int, float) and abs(value) < 1e308:
+        return float(value)
+    shown = "a number is missing" if value is None else f"{brief(value)} is not a finite number"
+    raise InputError(f"{shown}; give one")
+
+
+def limit(value: Any, side: int) -> float:
+    """JSON has no infinity, so writers put null or a word there. `side` is the sign of no limit."""
+    if value is None:
+        return side * math.inf
+    if type(value) is str and value.lower().lstrip("+-") in _INFINITIES:
+        return -math.inf if value.startswith("-") else math.inf
+    if type(value) in (int, float) and abs(value) >= 1e308:
+        return math.inf if value > 0 else -math.inf
+    return real(value)
+
+
+def limits(given: Any) -> tuple[float, float]:
+    """Return the ends of a scalar set."""
+    kind = get(given, "type", str)
+    if kind in ("EqualTo", "Parameter"):
+        return (real(given.get("value")),) * 2
+    keys = {"LessThan": ["upper"], "GreaterThan": ["lower"]}.get(kind, ["lower", "upper"])
+    if missing := [key for key in keys if key not in given]:
+        raise InputError(f'a number is missing; give the {brief(kind)} its "{missing[0]}"')
+    ends = {key: given[key] for key in keys}
+    return limit(ends.get("lower"), -1), limit(ends.get("upper"), 1)
+
+
+class Functions:
+    """Reads a scalar function of any kind as a `Sum`. `column` finds a variable by its name."""
+
+    def __init__(self, algebra: Algebra, column: Callable[[Any], int]) -> None:
+        self.algebra, self._column = algebra, column
+        self._nodes: list[Any] = []
+        self._known: dict[int, tuple[Sum, int]] = {}
+
+    def read(self, function: Any) -> Sum:
+        kind, algebra = get(function, "type", str), self.algebra
+        if kind == "Variable":
+            return self._variable(function.get("name"))
+        if kind == "ScalarNonlinearFunction":
+            self._nodes, self._known = get(function, "node_list", list), {}
+            try:
+                found = self._node(function.get("root"), 0)[0]
+            except (OverflowError, ZeroDivisionError, ValueError) as error:
+                if isinstance(error, InputError):
+                    raise
+                found = {ONE: math.nan}
+            if not all(map(math.isfinite, found.values())):
+                raise InputError("a constant part has no finite value; correct it")
+            return found
+        is_affine = kind == "ScalarAffineFunction"
+        parts = [{ONE: real(function.get("constant"))}]
+        parts += map(self._term, get(function, "terms" if is_affine else "affine_terms", list))
+        for term in [] if is_affine else get(function, "quadratic_terms", list):
+            names = [get(term, f"variable_{k}", str) for k in (1, 2)]
+            value = real(term.get("coefficient")) / (1 + (names[0] == names[1]))
+            parts.append(scaled(algebra.product(list(map(self._variable, names))), value))
+        return algebra.sum(parts)
+
+    def entries(self, function: Any) -> list[Sum]:
+        """Read an affine vector function."""
+        if get(function, "type", str) == "VectorOfVariables":
+            return list(map(self._variable, get(function, "variables", list)))
+        parts = [[{ONE: real(value)}] for value in get(function, "constants", list)]
+        for term in get(function, "terms", list):
+            parts[output_index(term, len(parts))].append(self._term(term.get("scalar_term")))
+        return list(map(self.algebra.sum, parts))
+
+    def _variable(self, name: Any) -> Sum:
+        return self.algebra.variable(self._column(name))
+
+    def _term(self, term: Any) -> Sum:
+        return scaled(self._variable(get(term, "variable", str)), real(term.get("coefficient")))
+
+    def _node(self, node: Any, depth: int) -> tuple[Sum, int]:
+        """Also return the node's height, since one that is used again may then stand deeper."""
+        kind = get(node, "type", str) if type(node) is dict else None
+        if kind == "node":
+            if not 1 <= (index := get(node, "index", int)) <= len(self._nodes):
+                raise InputError(f"there is no node {index} in node_list; count them from 1")
+            if index not in self._known:
+                target = self._nodes[index - 1]
+                is_link = type(target) is dict and target.get("type") == "node"
+                self._known[index] = self._node(target, _deeper(depth) if is_link else depth)
+            _deeper(depth + self._known[index][1] - 1)
+            return self._known[index]
+        if kind == "variable" or type(node) is str:
+            return self._variable(node.get("name") if kind else node), 0
+        if kind in (None, "real"):
+            return scaled({ONE: 1.0}, real(node.get("value") if kind else node)), 0
+        args = [self._node(arg, _deeper(depth)) for arg in get(node, "args", list)]
+        height = 1 + max((height for _, height in args), default=0)
+        return self._apply(kind, [terms for terms, _ in args]), height
+
+    def _apply(self, name: str, args: list[Sum]) -> Sum:
+        algebra, count = self.algebra, len(args)
+        if name in ("+", "*") and args:
+            return algebra.sum(args) if name == "+" else algebra.product(args)
+        if name == "-" and args:
+            negated = [scaled(arg, -1) for arg in args[count > 1 :]]
+            return algebra.sum(args[: count > 1] + negated)
+        if name in ("max", "min") and args:
+            sign = 1 if name == "max" else -1
+            return scaled(algebra.max([scaled(arg, sign) for arg in args]), sign)
+        if (name, count) == ("/", 2):
+            return algebra.product([args[0], algebra.power(args[1], Fraction(-1))])
+        if (name, count) == ("^", 2):
+            if (power := constant(args[1])) is not None:
+                return algebra.power(args[0], exponent(power))
+            if (base := constant(args[0])) is not None and base > 0:
+                return algebra.exp(scaled(args[1], math.log(base)))
+        if count == 1 and (found := self._unary(name, args[0])) is not None:
+            return found
+        shown = ", ".join(map(algebra.show, args[:3]))
+        raise InputError(
+            f"{brief(name)} of {shown or 'nothing'} is not supported; restate it with powers, "
+            "products, sqrt, abs, exp, log, min and max"
+        )
+
+    def _unary(self, name: str, arg: Sum) -> Sum | None:
+        algebra = self.algebra
+        if name in _POWERS or name == "abs":
+            return algebra.abs(arg) if name == "abs" else algebra.power(arg, _POWERS[name])
+        if name == "log1p":
+            return algebra.log(algebra.sum([arg, {ONE: 1.0}]))
+        if name == "expm1":
+            return algebra.sum([algebra.exp(arg), {ONE: -1.0}])
+        if name[:3] in ("exp", "log") and (base := _BASES.get(name[3:])):
+            is_log = name[:3] == "log"
+            return scaled(algebra.log(arg), 1 / base) if is_log else algebra.exp(scaled(arg, base))
+        return None
+
+
+def output_index(term: Any, count: int) -> int:
+    if not 1 <= (index := get(term, "output_index", int)) <= count:
+        raise InputError(f"output_index {brief(index)} is out of range; give 1 to {count}")
+    return int(index - 1)
+
+
+def _deeper(depth: int) -> int:
+    if depth >= MAX_DEPTH:
+        raise LimitError(f"a function nests over {MAX_DEPTH} deep, or in a circle; flatten it")
+    return depth + 1

@@ -1,0 +1,100 @@
+"""Quadratic functions as sums of squares, and quadratic constraints that are cones in disguise."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from mincone.conic.formats import sets
+from mincone.conic.formats.expressions import ONE, PAIR, SQUARE, Algebra, Sum, is_affine, scaled
+from mincone.conic.model.arrays import Indices, Sparse, from_entries
+from mincone.conic.reductions.objectives import MAX_DENSE_ORDER, square_root
+from mincone.conic.tolerances import ROUNDING
+from mincone.support.errors import InputError, LimitError
+
+_PIVOTS = 4
+
+
+def part(algebra: Algebra, terms: Sum) -> Sum:
+    """Return the terms that are a product of two affine functions."""
+    atoms = ((term, algebra.atom(term)) for term in terms if term < ONE)
+    return {
+        term: terms[term]
+        for term, atom in atoms
+        if atom.exponents in (SQUARE, PAIR) and all(map(is_affine, atom.args))
+    }
+
+
+def _matrix(algebra: Algebra, terms: Sum) -> tuple[Indices, Sparse]:
+    """Return the terms v, with `ONE` first, and the H for which the function is vᵀHv."""
+    entries = [(0.0, ONE, ONE)]
+    for term, value in terms.items():
+        args = algebra.atom(term).args if term < ONE else ({term: 1.0}, {ONE: 1.0})
+        if len(args[0]) * len(args[-1]) > MAX_DENSE_ORDER**2 // 10:
+            raise LimitError("a product of two sums is too long to multiply out; name the sums")
+        pairs = product(args[0].items(), args[-1].items())
+        entries += [(value * a * b / 2, i, j) for (i, a), (j, b) in pairs]
+    values, rows, columns = map(np.array, zip(*entries, strict=True))
+    keys, places = np.unique([rows, columns], return_inverse=True)
+    half = from_entries(
+        values, places.ravel()[: len(rows)], places.ravel()[len(rows) :], (len(keys), len(keys))
+    )
+    return keys, (half + half.T).tocsr()
+
+
+def _sums(keys: Indices, matrix: Sparse) -> list[Sum]:
+    rows = zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)
+    return [
+        dict(zip(keys[matrix.indices[a:b]].tolist(), matrix.data[a:b].tolist(), strict=True))
+        for a, b in rows
+    ]
+
+
+def _roots(keys: Indices, matrix: Sparse) -> list[Sum] | None:
+    try:
+        return _sums(keys, square_root(matrix, "it"))
+    except LimitError:
+        raise
+    except InputError:
+        return None
+
+
+def as_squares(algebra: Algebra, terms: Sum) -> tuple[list[Sum] | None, Sum]:
+    """Return the functions whose squares add up to this one, if it is convex, and what is left."""
+    keys, H = _matrix(algebra, terms)
+    affine = scaled(_sums(keys, H[[0]])[0], 2) | {ONE: float(H[0, 0])}
+    return _roots(keys[1:], H[1:, 1:]) if len(keys) > 1 else [], affine
+
+
+def as_cone(algebra: Algebra, terms: Sum) -> tuple[sets.Set, Sequence[Sum]] | None:
+    """Read "at most zero" as ‖z‖² <= t² or ‖z‖² <= x·y, if the model fixes those factors' signs."""
+    if len(part(algebra, terms)) < sum(term < ONE for term in terms):
+        return None
+    keys, H = _matrix(algebra, terms)
+    diagonal = H.diagonal()
+    for k in np.flatnonzero(diagonal[1:] < 0)[:1] + 1:
+        head = H[[k]] / np.sqrt(-diagonal[k])
+        rest = (H + head.T @ head).tocsr()
+        rest = rest.multiply(abs(rest) > ROUNDING * abs(H)).tocsr()
+        roots, (top,) = _roots(keys, rest), _sums(keys, head)
+        if roots is not None and (sign := _sign(algebra, top)):
+            return sets.second_order(len(roots) + 1), [scaled(top, sign), *roots]
+    for k in np.flatnonzero((diagonal[1:] == 0) & (np.diff(H.indptr)[1:] > 0))[:_PIVOTS] + 1:
+        others = np.delete(np.arange(len(keys)), k)
+        first, (second,) = {int(keys[k]): 1.0}, _sums(keys, -H[[k]])
+        roots, sign = _roots(keys[others], H[others][:, others]), _sign(algebra, first)
+        # With a constant among the squares, neither factor can pass through zero.
+        if roots is not None and sign:
+            is_apart = any(root.keys() == {ONE} for root in roots)
+            if is_apart or _sign(algebra, second) == sign:
+                return sets.rotated(len(roots) + 2), [
+                    scaled(first, sign),
+                    scaled(second, sign),
+                    *roots,
+                ]
+    return None
+
+
+def _sign(algebra: Algebra, terms: Sum) -> int:
+    low, high = algebra.range(terms)
+    return 1 if low >= 0 else -1 if high <= 0 else 0
