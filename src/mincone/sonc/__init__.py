@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from mincone.polynomials.polynomial import Polynomial
 from mincone.polynomials.reading import read_polynomial
 from mincone.sonc.certificates.certificate import Certificate
-from mincone.sonc.circuit import Circuit
+from mincone.sonc.geometry.circuits import Circuit
 
 if TYPE_CHECKING:
     from mincone.sonc.bound import Result, lower_bound

@@ -12,10 +12,10 @@ from mincone.core.weights import ParsedWeights, Weights
 from mincone.polynomials.reading import read_problem
 from mincone.search.methods import check_method
 from mincone.search.represent import represent_parsed
-from mincone.sonc import unconstrained
-from mincone.sonc.constrained import solving
-from mincone.sonc.generation import Settings
+from mincone.sonc.constrained import multipliers
 from mincone.sonc.result import Result
+from mincone.sonc.unconstrained import everywhere
+from mincone.sonc.unconstrained.generation import Settings
 from mincone.support.deadline import Deadline, read_time_limit
 from mincone.support.errors import InputError, brief
 
@@ -87,5 +87,5 @@ def lower_bound(
     # The matrices are small. On a busy machine, threads make each product many times slower.
     with _threads().limit(limits=1, user_api="blas"):
         if not (problem.constraints or divides):
-            return unconstrained.solve(problem.polynomial, settings)
-        return replace(solving.solve(problem, settings), constraints=problem.constraints)
+            return everywhere.solve(problem.polynomial, settings)
+        return replace(multipliers.solve(problem, settings), constraints=problem.constraints)

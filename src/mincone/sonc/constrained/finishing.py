@@ -8,14 +8,14 @@ import numpy as np
 from mincone.polynomials.constraints import Problem
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.constrained import master
-from mincone.sonc.constrained.covers import Listed
-from mincone.sonc.constrained.fixing import Fixer, rounded_circuits
+from mincone.sonc.constrained.entropies import Listed
+from mincone.sonc.constrained.fixing import Fixer, listed_circuits
 from mincone.sonc.constrained.forms import Forms
 from mincone.sonc.constrained.pricing import MARGIN, Search
 from mincone.sonc.constrained.table import Table
-from mincone.sonc.generation import Settings
-from mincone.sonc.rationalise import exponential
-from mincone.sonc.support import Circuits
+from mincone.sonc.exact.rounding import exponential
+from mincone.sonc.geometry.support import Circuits
+from mincone.sonc.unconstrained.generation import Settings
 
 # Margins to solve again with, and the least multiplier kept, until the proof goes through.
 _RETRIES = ((MARGIN, 1e-7), (3e-7, 1e-9), (0.0, 1e-7), (1e-5, 0.0), (1e-3, 0.0))
@@ -60,7 +60,7 @@ def proven(
             if (simple := fixer.snapped(table.columns, found)) is not None:
                 best = better(best, fixer.certify(simple, settings))
             if best is None or best.bound < fixer.claimed(found):
-                exact = rounded_circuits(table, pool, found, least / 300, settings.cones_of)
+                exact = listed_circuits(table, pool, found, least / 300, settings.cones_of)
                 values = fixer.repaired(
                     fixer.rounded(table.columns, found, least / 300), {c.inner for c in exact}
                 )

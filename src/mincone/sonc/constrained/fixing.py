@@ -6,7 +6,6 @@ margins, and perhaps tiny negative terms from the solver's tolerance.
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -17,18 +16,19 @@ from mincone.core.weights import clear_denominators
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import Exponent, Terms, whole
 from mincone.polynomials.values import to_flint
-from mincone.sonc import proving
 from mincone.sonc.certificates.certificate import Certificate, remainder
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Key, Multiplier, Region, minorant
-from mincone.sonc.circuit import log
-from mincone.sonc.cones import ConesOf
 from mincone.sonc.constrained.forms import Column, Forms, Limit
 from mincone.sonc.constrained.master import Solution
 from mincone.sonc.constrained.table import Table
-from mincone.sonc.generation import Settings
-from mincone.sonc.rationalise import auxiliaries, exponential
-from mincone.sonc.support import Circuits, Support
+from mincone.sonc.exact import assembling
+from mincone.sonc.exact.rounding import exponential, rounded_circuit
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.cones import ConesOf
+from mincone.sonc.geometry.support import Circuits, Support
+from mincone.sonc.unconstrained import proving
+from mincone.sonc.unconstrained.generation import Settings
 from mincone.support.errors import VerificationError
 
 Values = dict[Column, Fraction]
@@ -122,17 +122,10 @@ class Fixer:
             outer[raised] = amount * share * limit.size
             log_most -= share * log(limit.size)
         most = exponential(log_most + 1e-13 * float(sum(shares)) * (10 + abs(log_most)))
-        weights = clear_denominators(shares)
-        circuit = CertifiedCircuit(
-            (self._origin, *outer),
-            (most, *outer.values()),
-            exponent,
-            -amount * sum(shares),
-            weights,
-            cones_of(weights),
-            None,
+        return rounded_circuit(
+            *((self._origin, *outer), (most, *outer.values()), exponent, -amount * sum(shares)),
+            *(clear_denominators(shares), cones_of),
         )
-        return replace(circuit, auxiliaries=auxiliaries(circuit))
 
     def repaired(self, values: Values, covered: Collection[Exponent]) -> Values:
         """Rounding leaves traces of terms that should cancel, and that no circuit can cover."""
@@ -195,10 +188,10 @@ class Fixer:
         if attempt.circuits is None:
             return None
         problem, multipliers = _needed(self._problem, self._forms.multipliers(values), terms)
-        return proving.certificate(problem, terms, [*circuits, *attempt.circuits], multipliers)
+        return assembling.certificate(problem, terms, [*circuits, *attempt.circuits], multipliers)
 
 
-def rounded_circuits(
+def listed_circuits(
     table: Table, pool: Circuits, solution: Solution, least: float, cones_of: ConesOf
 ) -> list[CertifiedCircuit]:
     """Give each circuit its shares as they are, and the largest inner term that they carry."""
@@ -207,18 +200,16 @@ def rounded_circuits(
         pool.simplices, parts, pool.starts, pool.starts[1:], strict=False
     ):
         if (inputs := solution.cover[start:end]).min() > 0 and part > least:
-            logs = np.log(inputs) - solution.log_scales[list(simplex.outer)]
-            weights = pool.weight[start:end]
-            circuit = CertifiedCircuit(
-                tuple([table.exponents[row] for row in simplex.outer]),
-                tuple(map(exponential, (logs + np.log(weights)).tolist())),
-                table.exponents[simplex.inner],
-                -exponential(float(logs @ weights) - 1e-12 - 1e-14 * np.abs(logs).max()),
-                simplex.weights,
-                cones_of(simplex.weights),
-                None,
+            logs = (
+                np.log(inputs * pool.weight[start:end]) - solution.log_scales[list(simplex.outer)]
             )
-            circuits.append(replace(circuit, auxiliaries=auxiliaries(circuit)))
+            trellis, inner = [table.exponents[row] for row in simplex.outer], simplex.inner
+            outer = list(map(exponential, logs.tolist()))
+            circuits.append(
+                rounded_circuit(
+                    trellis, outer, table.exponents[inner], None, simplex.weights, cones_of
+                )
+            )
     return circuits
 
 

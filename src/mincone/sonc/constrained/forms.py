@@ -1,14 +1,16 @@
 """Polynomials that are nonnegative on the feasible set, and the monomials to multiply them by."""
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, combinations, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from mincone.polynomials.polynomial import Exponent, Terms, whole
 from mincone.sonc.certificates.lagrangian import Key, Multiplier, Region, shifted
-from mincone.sonc.circuit import log
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.support import Floats
 
 # Past the first count forms of several positive terms are not multiplied by monomials, if their
 # variables have limits. Past the second, forms meet only monomials that share a variable.
@@ -105,10 +107,12 @@ class Forms:
                         side = axes[0], limit.power > 0
                         self.limits[side] = max(self.limits.get(side, limit), limit, key=_tightness)
 
-    def log_limit(self, axis: int, above: bool) -> float:
-        """Return the log of the largest, or the least, that |x| can be."""
-        limit = self.limits.get((axis, above))
-        return (1 if above else -1) * (math.inf if limit is None else -_tightness(limit))
+    def log_limits(self) -> Floats:
+        """Return the logs of the least that each |x| can be, and of the most."""
+        found = np.repeat([[-np.inf], [np.inf]], len(self.region.origin), axis=1)
+        for (axis, above), limit in self.limits.items():
+            found[int(above), axis] = (-1 if above else 1) * _tightness(limit)
+        return found
 
     def limits_on(self, exponent: Exponent) -> dict[int, tuple[Limit, Column]] | None:
         """Return for each of a monomial's variables the limit that holds it down, if all have one.

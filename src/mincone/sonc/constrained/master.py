@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from mincone.polynomials.polynomial import Exponent
-from mincone.sonc.cones import minimise
-from mincone.sonc.constrained.covers import Cover
+from mincone.sonc.constrained.entropies import Cover
 from mincone.sonc.constrained.table import Table
-from mincone.sonc.support import Floats
+from mincone.sonc.geometry.cones import minimise
+from mincone.sonc.geometry.support import Floats
 from mincone.support.deadline import Deadline
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from mincone.polynomials.polynomial import Exponent
 from mincone.sonc.certificates.lagrangian import Key
 from mincone.sonc.constrained import master
-from mincone.sonc.constrained.covers import Entropies, Link, usable
+from mincone.sonc.constrained.entropies import Entropies, Link, usable
 from mincone.sonc.constrained.forms import Column, Forms
 from mincone.sonc.constrained.master import Scale, Solution
 from mincone.sonc.constrained.table import Table
-from mincone.sonc.hull import Hull
-from mincone.sonc.support import Floats
+from mincone.sonc.geometry.hull import Hull
+from mincone.sonc.geometry.support import Floats
 from mincone.support.deadline import Deadline
 
 MARGIN = 1e-8

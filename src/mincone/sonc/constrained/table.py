@@ -6,9 +6,9 @@ import numpy as np
 
 from mincone.polynomials.polynomial import Exponent
 from mincone.sonc.certificates.lagrangian import Key
-from mincone.sonc.circuit import log
 from mincone.sonc.constrained.forms import Column, Forms
-from mincone.sonc.support import Indices, Simplex
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.support import Indices, Simplex
 
 _MAX_OWN_LINKS = 400
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mincone.polynomials.polynomial import Terms
-from mincone.sonc.circuit import log
-from mincone.sonc.support import Floats
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.support import Floats
 from mincone.support.deadline import Deadline
 
 _MAX_STEPS = 60

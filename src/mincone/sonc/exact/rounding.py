@@ -1,7 +1,7 @@
 """From floating-point shares to circuits that hold exactly."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from mincone.core.flows import children_of, parents_first
 from mincone.core.scalars import simplest_between
+from mincone.core.weights import Weights
 from mincone.polynomials.polynomial import MAX_COEFFICIENT_BITS, Exponent
 from mincone.sonc.certificates.circuit import CertifiedCircuit
-from mincone.sonc.circuit import log
-from mincone.sonc.cones import ConesOf
-from mincone.sonc.polish import Polished
-from mincone.sonc.support import Floats, Indices, Pool
+from mincone.sonc.exact.polishing import Polished
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.cones import ConesOf
+from mincone.sonc.geometry.support import Floats, Indices, Pool
 from mincone.support.errors import VerificationError
 
 MAX_SNAPPED_CIRCUITS = 200
@@ -48,6 +49,24 @@ def _parts(groups: Indices, fractions: list[Fraction]) -> list[Fraction]:
     return parts
 
 
+def rounded_circuit(
+    trellis: Sequence[Exponent],
+    coefficients: Sequence[Fraction],
+    inner: Exponent,
+    inner_coefficient: Fraction | None,
+    weights: Weights,
+    cones_of: ConesOf,
+) -> CertifiedCircuit:
+    """Give a circuit its proof. With no inner coefficient, it takes the largest that it carries."""
+    if inner_coefficient is None:
+        shares = [weight / sum(weights) for weight in weights]
+        logs = np.array([log(c) for c in coefficients]) - np.log(shares)
+        inner_coefficient = -exponential(logs @ shares - 1e-12 - 1e-14 * np.abs(logs).max())
+    parts = tuple(trellis), tuple(coefficients), inner, inner_coefficient, weights
+    circuit = CertifiedCircuit(*parts, cones_of(weights), None)
+    return replace(circuit, auxiliaries=auxiliaries(circuit))
+
+
 def _circuits(
     pool: Pool, parts: list[Fraction], shares: list[Fraction], cones_of: ConesOf
 ) -> Iterator[CertifiedCircuit]:
@@ -55,14 +74,10 @@ def _circuits(
     budgets = [Fraction(1), *(support.terms[exponent] for exponent in support.outer[1:])]
     for simplex, part, start in zip(pool.simplices, parts, pool.starts.tolist(), strict=False):
         inner: Exponent = support.inner[simplex.inner]
-        yield CertifiedCircuit(
-            tuple([support.outer[index] for index in simplex.outer]),
-            tuple([budgets[index] * shares[at] for at, index in enumerate(simplex.outer, start)]),
-            inner,
-            support.terms[inner] * part,
-            simplex.weights,
-            cones_of(simplex.weights),
-            None,
+        yield rounded_circuit(
+            [support.outer[index] for index in simplex.outer],
+            [budgets[index] * shares[at] for at, index in enumerate(simplex.outer, start)],
+            *(inner, support.terms[inner] * part, simplex.weights, cones_of),
         )
 
 
@@ -74,8 +89,7 @@ def rounded_circuits(polished: Polished, cones_of: ConesOf) -> list[CertifiedCir
     excess = np.log(np.maximum(np.bincount(pool.outer, shares), 1e-300)) + 1e-14
     log_shares = polished.log_shares - np.maximum(excess, 0)[pool.outer]
     parts = _parts(pool.inner, [Fraction(part) for part in polished.split.tolist()])
-    circuits = _circuits(pool, parts, list(map(exponential, log_shares.tolist())), cones_of)
-    return [replace(circuit, auxiliaries=auxiliaries(circuit)) for circuit in circuits]
+    return list(_circuits(pool, parts, list(map(exponential, log_shares.tolist())), cones_of))
 
 
 def auxiliaries(circuit: CertifiedCircuit) -> tuple[Fraction, ...]:
@@ -151,6 +165,7 @@ def _is_promising(
 
 def _tightened(circuit: CertifiedCircuit, signed: bool) -> CertifiedCircuit:
     """Give the origin a simple coefficient that just suffices, and prove the circuit."""
+    circuit = replace(circuit, auxiliaries=None)
     if not any(circuit.trellis[0]):
         *inputs, mean = circuit.values()
         needed = sum(w * log(mean / v) for w, v in zip(circuit.weights, inputs, strict=True))

@@ -1,24 +1,19 @@
-"""From terms to exact circuits that bound them, and from those to a verified certificate."""
+"""From terms to exact circuits that bound them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import Terms
-from mincone.sonc.certificates.certificate import Certificate, remainder
+from mincone.sonc.certificates.certificate import remainder
 from mincone.sonc.certificates.circuit import CertifiedCircuit
-from mincone.sonc.certificates.lagrangian import Multiplier
-from mincone.sonc.covers import UncoveredError
-from mincone.sonc.generation import Generation, Settings
-from mincone.sonc.polish import Polished
-from mincone.sonc.rationalise import rounded_circuits, snapped_circuits
-from mincone.sonc.support import Support
-from mincone.support.errors import VerificationError
-
-_MAX_BITS = 12_000  # so that every number of a certificate can be saved and read
+from mincone.sonc.exact.polishing import Polished
+from mincone.sonc.exact.rounding import rounded_circuits, snapped_circuits
+from mincone.sonc.geometry.support import Support
+from mincone.sonc.unconstrained.covers import UncoveredError
+from mincone.sonc.unconstrained.generation import Generation, Settings
 
 
 class Attempt(NamedTuple):
@@ -84,26 +79,3 @@ def _best_circuits(run: Generation) -> list[CertifiedCircuit]:
         if snapped := snapped_circuits(pool, split, shares, cones_of, best.log_spent):
             return snapped
     return rounded_circuits(best, run.settings.cones_of)
-
-
-def certificate(
-    problem: Problem,
-    terms: Terms,
-    circuits: Sequence[CertifiedCircuit],
-    multipliers: Sequence[Multiplier] = (),
-) -> Certificate | None:
-    """Return None if rounding spoilt the proof, or its numbers are too long."""
-    squares = remainder(terms, circuits)
-    bound = squares.pop((0,) * len(problem.polynomial.variables), Fraction(0))
-    numbers = [bound, *squares.values(), *(c for circuit in circuits for _, c in circuit.terms())]
-    numbers += [multiplier.coefficient for multiplier in multipliers]
-    if max(max(abs(n.numerator), n.denominator) for n in numbers).bit_length() > _MAX_BITS:
-        return None
-    found = Certificate(
-        problem.polynomial, bound, tuple(circuits), squares, problem.constraints, tuple(multipliers)
-    )
-    try:
-        found.verify()
-    except VerificationError:
-        return None
-    return found

@@ -11,8 +11,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from mincone.sonc.cones import ConesOf, cone_rows, minimise
-from mincone.sonc.support import Floats, Indices, Pool
+from mincone.sonc.geometry.cones import ConesOf, cone_rows, minimise
+from mincone.sonc.geometry.support import Floats, Indices, Pool
 from mincone.support.deadline import Deadline
 
 # In phase I, carrying the inner terms this many times over is room enough.

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mincone.sonc import covers, programme
-from mincone.sonc.circuit import log
-from mincone.sonc.cones import ConesOf
-from mincone.sonc.polish import Polished, polish
-from mincone.sonc.programme import Solved
-from mincone.sonc.support import Floats, Pool, Simplex, Support
+from mincone.sonc.exact.polishing import Polished, polish
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.cones import ConesOf
+from mincone.sonc.geometry.support import Floats, Pool, Simplex, Support
+from mincone.sonc.unconstrained import covers, programme
+from mincone.sonc.unconstrained.programme import Solved
 from mincone.support.deadline import Deadline
 
 _MAX_ROUNDS = 100

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from mincone.sonc.support import Floats, Pool
+from mincone.sonc.geometry.support import Floats, Pool
 
 # Every circuit is made this much stronger than needed, to absorb the rounding that follows.
 MARGIN = 2e-13

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 
 from mincone.polynomials.polynomial import Exponent, Polynomial, is_square
 from mincone.sonc.certificates.witness import Witness, falls, layers
-from mincone.sonc.local import Landscape
-from mincone.sonc.support import Floats, Support
+from mincone.sonc.evidence.local import Landscape
+from mincone.sonc.geometry.support import Floats, Support
 from mincone.support.deadline import Deadline
 
 

@@ -6,19 +6,19 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mincone.polynomials.constraints import Problem
-from mincone.sonc import unconstrained
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.certificates.lagrangian import Region
 from mincone.sonc.constrained import master
-from mincone.sonc.constrained.escapes import escape
 from mincone.sonc.constrained.finishing import better, claim, proven
 from mincone.sonc.constrained.fixing import Fixer
 from mincone.sonc.constrained.forms import Forms
 from mincone.sonc.constrained.master import Scale, Solution
-from mincone.sonc.constrained.points import Points
 from mincone.sonc.constrained.pricing import MAX_ROUNDS, Search
-from mincone.sonc.generation import Settings
+from mincone.sonc.evidence.escapes import escape
+from mincone.sonc.evidence.feasible import Points
 from mincone.sonc.result import STALLED, STOPPED, TOO_LARGE, Result, bounded, float_above, unbounded
+from mincone.sonc.unconstrained import everywhere
+from mincone.sonc.unconstrained.generation import Settings
 from mincone.support.deadline import Deadline, Share
 from mincone.support.errors import LimitError
 
@@ -43,21 +43,19 @@ def solve(problem: Problem, settings: Settings) -> Result:
             "bound the polynomial in parts"
         )
     forms = Forms(Region(*problem))
-    points = Points(problem, forms, Share(deadline, 0.15))
+    points = Points(problem, forms.region.signs, forms.log_limits(), Share(deadline, 0.15))
     points.search()
     if points.point is None and (proof := _contradiction(problem, forms, points, settings)):
         reason = "the constraints contradict each other"
         return Result(
             polynomial, "infeasible", math.inf, math.inf, certificate=proof, reason=reason
         )
-    plain, attempt = unconstrained.bound(
-        polynomial, settings._replace(deadline=Share(deadline, 0.3))
-    )
+    plain, attempt = everywhere.bound(polynomial, settings._replace(deadline=Share(deadline, 0.3)))
     best, reason = plain.certificate, ""
     if not _meets(best, points.value):
         best, reason = _with_multipliers(problem, forms, points, settings, best)
     if best is None:
-        hint = unconstrained.falling_curve(polynomial, attempt)
+        hint = everywhere.falling_curve(polynomial, attempt)
         with deadline:
             if witness := escape(problem, hint, points.ends, deadline):
                 return unbounded(witness)

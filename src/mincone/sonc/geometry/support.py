@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mincone.core.weights import Weights
 from mincone.polynomials.polynomial import Terms, is_square
-from mincone.sonc.circuit import log
-from mincone.sonc.hull import Hull
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.hull import Hull
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from mincone.sonc.cones import ConesOf, cone_rows
 from mincone.sonc.constrained.table import Table
-from mincone.sonc.hull import Hull
-from mincone.sonc.support import Circuits, Floats, Indices, Simplex
+from mincone.sonc.geometry.cones import ConesOf, cone_rows
+from mincone.sonc.geometry.hull import Hull
+from mincone.sonc.geometry.support import Circuits, Floats, Indices, Simplex
 
 Link = tuple[int, int]
 # What a cover adds to the rows, as rows, columns and values; its own rows; their cones.

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import is_square
 from mincone.sonc.certificates.witness import Witness, falls, layers, stays_feasible
-from mincone.sonc.curves import whole_directions
-from mincone.sonc.support import Floats
+from mincone.sonc.evidence.curves import whole_directions
+from mincone.sonc.geometry.support import Floats
 from mincone.support.deadline import Deadline
 
 _MAX_DIRECTIONS = 60

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from mincone.core.verify import Cone
 from mincone.core.weights import Weights
-from mincone.sonc.support import Circuits, Floats, Indices
+from mincone.sonc.geometry.support import Circuits, Floats, Indices
 from mincone.support.deadline import Deadline
 
 ConesOf = Callable[[Weights], tuple[Cone, ...]]

@@ -1,6 +1,6 @@
 """Local search for feasible points with low values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,10 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from mincone.polynomials.constraints import Problem
-from mincone.sonc.circuit import log
-from mincone.sonc.constrained.existence import value_near
-from mincone.sonc.constrained.forms import Forms
-from mincone.sonc.support import Floats
+from mincone.sonc.evidence.existence import value_near
+from mincone.sonc.geometry.circuits import log
+from mincone.sonc.geometry.support import Floats
 from mincone.support.deadline import Deadline
 
 _STARTS = 12
@@ -145,13 +144,14 @@ class _Model:
 class Points:
     """The best point proven feasible so far, and every point that the searches ended at."""
 
-    def __init__(self, problem: Problem, forms: Forms, deadline: Deadline) -> None:
-        self._problem, self._deadline = problem, deadline
+    def __init__(
+        self, problem: Problem, signs: Sequence[int], log_limits: Floats, deadline: Deadline
+    ) -> None:
+        """`log_limits` has a row for the least that each |x| can be, and one for the most."""
+        self._problem, self.deadline = problem, deadline
         self._model = _Model(problem)
-        self._signs = np.array(forms.region.signs, dtype=float)
-        axes = range(len(self._signs))
-        self._floors = np.array([forms.log_limit(axis, above=False) for axis in axes])
-        self._ceilings = np.array([forms.log_limit(axis, above=True) for axis in axes])
+        self._signs = np.array(signs, dtype=float)
+        self._floors, self._ceilings = log_limits
         self.point: tuple[float, ...] | None = None
         self.value: Fraction | None = None
         self.ends: list[Floats] = []
@@ -204,17 +204,17 @@ class Points:
                 yield at, np.where(self._signs, self._signs, signs) * sizes
 
     def search(self, z: Floats | None = None, count: int = _STARTS) -> None:
-        self._deadline.label = "searching for feasible points"
+        self.deadline.label = "searching for feasible points"
         found = []
-        with self._deadline, np.errstate(all="ignore"):
+        with self.deadline, np.errstate(all="ignore"):
             if self.point is None and not self._model.positive:
                 self._offer(np.zeros(len(self._signs)))
             for at, u in self._starts(
                 self.typical if z is None else z, count * bool(len(self._signs))
             ):
-                if self._deadline.poll():
+                if self.deadline.poll():
                     break
-                x, value = self._model.descend(at, u, 0, 1e-9, self._deadline)
+                x, value = self._model.descend(at, u, 0, 1e-9, self.deadline)
                 self.ends.append(x)
                 if value < np.inf:
                     size = np.log(abs(value) + 1e-300) + max(self._model.log_sizes(at)[0], -1e300)
@@ -224,13 +224,23 @@ class Points:
                     break
             # Where the objective falls for ever, the searches run off before they are feasible.
             for at, u in self._starts(self.typical, 4 * bool(len(self._signs))):
-                if self.point is None and not self._deadline.poll():
+                if self.point is None and not self.deadline.poll():
                     self.ends.insert(
-                        0, self._model.descend(at, u, 1e-3, 1e-15, self._deadline, True)[0]
+                        0, self._model.descend(at, u, 1e-3, 1e-15, self.deadline, True)[0]
                     )
                     self._offer(self.ends[0])
         if not len(self._signs):
             self._offer(self._signs)
+
+    def search_from(self, x: Floats, sizes: Floats) -> None:
+        """Descend from a point, in variables of these sizes."""
+        with np.errstate(all="ignore"):
+            z = np.log(np.maximum(x, 1e-9 * sizes) if self._model.positive else sizes)
+            u = 0 * x if self._model.positive else x / sizes
+            self._offer(x)
+            x, value = self._model.descend(z, u, 0, 1e-12, self.deadline)
+            if value < np.inf:
+                self._refine(x, z)
 
     def _refine(self, x: Floats, z: Floats) -> bool:
         """Search again in the point's own units, a little inside the constraints if need be."""
@@ -238,7 +248,7 @@ class Points:
         sizes = np.log(np.abs(x) + 1e-300)
         z = np.where(positive | (sizes > z - 12), np.clip(sizes, -600, 600), z)
         u = np.zeros(len(x)) if positive else x / np.exp(z)
-        better, value = self._model.descend(z, u, 0, 1e-15, self._deadline)
+        better, value = self._model.descend(z, u, 0, 1e-15, self.deadline)
         x = better if value < np.inf else x
         # A minimiser on the boundary often has few digits.
         tiny = np.abs(x) < 1e-9 * np.exp(z)

@@ -8,13 +8,15 @@ import numpy as np
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import Polynomial
 from mincone.polynomials.values import enclose
-from mincone.sonc import curves, proving
 from mincone.sonc.certificates.witness import Witness
-from mincone.sonc.generation import Generation, Settings
-from mincone.sonc.local import Landscape
-from mincone.sonc.polish import Polished
+from mincone.sonc.evidence import curves
+from mincone.sonc.evidence.local import Landscape
+from mincone.sonc.exact import assembling
+from mincone.sonc.exact.polishing import Polished
+from mincone.sonc.geometry.support import Floats, Support
 from mincone.sonc.result import STALLED, STOPPED, TOO_LARGE, Result, bounded, float_above, unbounded
-from mincone.sonc.support import Floats, Support
+from mincone.sonc.unconstrained import proving
+from mincone.sonc.unconstrained.generation import Generation, Settings
 from mincone.support.deadline import Deadline
 
 _LOCAL_STARTS = 8
@@ -85,7 +87,7 @@ def bound(
     run, stopped = attempt.run, settings.deadline.remaining == 0
     if attempt.circuits is None:
         return Result(polynomial, "no-certificate", reason=_reason(attempt, stopped)), attempt
-    certificate = proving.certificate(Problem(polynomial), polynomial.terms, attempt.circuits)
+    certificate = assembling.certificate(Problem(polynomial), polynomial.terms, attempt.circuits)
     if certificate is None:
         reason = "the numerical solution is too extreme to be made exact; rescale the polynomial"
         return Result(polynomial, "no-certificate", reason=reason), attempt

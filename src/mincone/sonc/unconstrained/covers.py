@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mincone.sonc.support import Floats, Pool, Simplex, Support
+from mincone.sonc.geometry.support import Floats, Pool, Simplex, Support
 from mincone.support.deadline import Deadline
 
 

@@ -1,0 +1,1 @@
+"""Closing the gap on a box, piece by piece."""

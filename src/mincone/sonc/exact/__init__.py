@@ -1,0 +1,1 @@
+"""From floating-point circuits to a rational certificate."""

@@ -1,0 +1,1 @@
+"""Supports, their hulls, and the circuits in them."""

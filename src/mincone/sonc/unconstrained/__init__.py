@@ -1,0 +1,1 @@
+"""Finding circuits for a polynomial on all real points, or all positive ones."""
