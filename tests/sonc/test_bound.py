@@ -7,6 +7,7 @@ import pytest
 
 import mincone
 from mincone import sonc
+from mincone.sonc.unconstrained import programme
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 - 3*x^2*y^2 + 1"
 
@@ -133,7 +134,7 @@ def test_ctrl_c_certifies_the_best_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     optimal = sonc.lower_bound(random_polynomial(1)).bound
-    monkeypatch.setattr(sonc.programme, "solve", interrupt)
+    monkeypatch.setattr(programme, "solve", interrupt)
     result = sonc.lower_bound(random_polynomial(1))
     assert result.certificate.verify()
     assert result.bound < optimal
@@ -141,8 +142,8 @@ def test_ctrl_c_certifies_the_best_so_far(monkeypatch):
 
 
 def test_second_order_cones_take_over_when_power_cones_fail(monkeypatch):
-    solve = sonc.programme.solve
-    monkeypatch.setattr(sonc.programme, "solve", lambda *a: a[2] and solve(*a))
+    solve = programme.solve
+    monkeypatch.setattr(programme, "solve", lambda *a: a[2] and solve(*a))
     polynomial = random_polynomial(1)
     assert sonc.lower_bound(polynomial).bound == pytest.approx(
         relative_entropy_bound(polynomial), abs=1e-6

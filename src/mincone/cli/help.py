@@ -11,13 +11,17 @@ EXAMPLES = {
         "mincone represent 0.3333 0.6667 --tol 1e-3 --names capital,labour",
         "mincone represent shares.csv --column weight -o cones.json",
     ],
-    "verify": ["mincone verify cones.json"],
+    "verify": [
+        "mincone verify cones.json",
+        'mincone verify proof.json --against "x*y" --where "x^2 + y^2 <= 2"',
+    ],
     "bounds": ["mincone bounds 7 5 3"],
     "mediated": ["mincone mediated 57 11", "mincone mediated 0,0 4,2 2,4 --point 2,2"],
     "plot": ["mincone plot 7 5 3 -o triangle.png", "mincone plot 57 11 --tree -o tree.svg"],
     "sonc": [
         'mincone sonc "1 + x^4 + y^4 - x*y" --show',
         'mincone sonc "x*y - x^3" --where "x^2 + y^2 <= 1" --where "x <= 0.5" -o proof.json',
+        'mincone sonc "(x^2 - x - 1)^2 + x" --where "-2 <= x <= 2" --gap 1e-6',
         'mincone sonc "x^0.5 + 2/(x*y) + y" --positive',
     ],
     "convert": [
@@ -29,6 +33,7 @@ EXAMPLES = {
 }
 _ARGUMENTS = {"weights": "[WEIGHT]...", "arguments": "P Q | VERTEX..."}
 _VALUES = {"max_cones": "COUNT", "limit": "COUNT", "time_limit": "SECONDS", "tol": "ERROR"}
+_VALUES |= {"against": "PROBLEM"}
 _VALUES |= {"output": "FILE", "check": "POINTS", "variables": "NAMES", "where": "CONSTRAINT"}
 
 

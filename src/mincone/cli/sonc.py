@@ -1,5 +1,7 @@
 """mincone sonc"""
 
+import math
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,6 +14,20 @@ if TYPE_CHECKING:
 
 _MAX_SHOWN_CONSTRAINTS = 40
 
+Where = Annotated[
+    list[str] | None,
+    typer.Option(help='A constraint such as "x^2 + y^2 <= 1" or "-2 <= x <= 3". Repeat it.'),
+]
+Positive = Annotated[
+    bool, typer.Option("--positive", help="The variables are positive; any powers are allowed.")
+]
+
+
+def text_of(polynomial: str) -> str:
+    is_file = options.exists(polynomial) and not Path(polynomial).is_dir()
+    is_file |= polynomial.lower().endswith((".txt", ".json"))
+    return options.read_source(polynomial) if is_file else polynomial
+
 
 def sonc(
     polynomial: Annotated[
@@ -20,13 +36,12 @@ def sonc(
             help='Text such as "x^4 - 4*x", a text or POEMA JSON file, or - for standard input.'
         ),
     ],
-    where: Annotated[
-        list[str] | None,
-        typer.Option(help='A constraint such as "x^2 + y^2 <= 1" or "-2 <= x <= 3". Repeat it.'),
+    where: Where = None,
+    positive: Positive = False,
+    gap: Annotated[
+        float | None,
+        typer.Option(help="Branch until the bound is this near the best point, as in 1e-4."),
     ] = None,
-    positive: Annotated[
-        bool, typer.Option("--positive", help="The variables are positive; any powers are allowed.")
-    ] = False,
     cones: Annotated[
         Literal["auto", "soc", "power"], typer.Option(help="The solver's cones.")
     ] = "auto",
@@ -45,16 +60,15 @@ def sonc(
     """Prove a lower bound on a polynomial. Exits with 1 if nothing could be proven."""
     from mincone.sonc import lower_bound
 
-    is_file = options.exists(polynomial) and not Path(polynomial).is_dir()
-    is_file |= polynomial.lower().endswith((".txt", ".json"))
     result = lower_bound(
-        options.read_source(polynomial) if is_file else polynomial,
+        text_of(polynomial),
         constraints=where or (),
         positive=positive,
         cones=cones,
         cover=cover,
         method=method,
         time_limit=time_limit,
+        gap=gap,
         variables=None if variables is None else [name.strip() for name in variables.split(",")],
     )
     lines = _report(result)
@@ -71,21 +85,25 @@ def sonc(
 
 def _report(result: "Result") -> list[str]:
     from mincone.polynomials.polynomial import describe
-    from mincone.polynomials.printing import show_number
+    from mincone.polynomials.printing import show_bound, show_name
 
     read, bound = result.polynomial, result.bound
-    names = ", ".join(read.variables) or "none"
+    names = ", ".join(map(show_name, read.variables)) or "none"
     lines = [f"variables: {names}{' (positive)' * read.positive}", f"polynomial: {describe(read)}"]
     lines += [f"where: {constraint}" for constraint in result.constraints[:_MAX_SHOWN_CONSTRAINTS]]
     if len(result.constraints) > _MAX_SHOWN_CONSTRAINTS:
         lines.append(f"where: ... ({len(result.constraints):,} constraints in all)")
     lines.append(f"status: {result.status}")
     if result.status == "bounded":
-        shown = repr(bound) if isinstance(bound, float) else show_number(bound, rounded=True)
+        shown = _outwards(bound, -1) if isinstance(bound, float) else show_bound(bound)
         lines.append(f"lower bound: {shown} (proven exactly)")
     if result.point is not None:
-        at = ", ".join(f"{n} = {x!r}" for n, x in zip(read.variables, result.point, strict=True))
-        lines.append(f"upper bound: {result.upper_bound!r}" + (f" at {at}" if at else ""))
+        at = ", ".join(
+            f"{show_name(n)} = {x!r}" for n, x in zip(read.variables, result.point, strict=True)
+        )
+        lines.append(
+            f"upper bound: {_outwards(result.upper_bound, 1)}" + (f" at {at}" if at else "")
+        )
         if result.status == "bounded" and isinstance(bound, float):
             lines.append(f"gap: {result.upper_bound - bound:.3g}")
     elif result.status in ("bounded", "no-certificate"):
@@ -93,3 +111,10 @@ def _report(result: "Result") -> list[str]:
     if result.reason:
         lines.append(f"{'witness' if result.witness else 'reason'}: {result.reason}")
     return lines
+
+
+def _outwards(value: float, sign: int) -> str:
+    """A float's shortest digits can lie on the wrong side of it."""
+    if math.isfinite(value) and sign * (Fraction(repr(value)) - Fraction(value)) < 0:
+        value = math.nextafter(value, sign * math.inf)
+    return repr(value)

@@ -6,32 +6,62 @@ import typer
 
 from mincone.cli import options
 from mincone.cli.represent import summary
+from mincone.cli.sonc import Positive, Where, text_of
 from mincone.search.representation import Representation
 from mincone.support import documents
+from mincone.support.errors import InputError
 
 
 def verify(
     file: Annotated[str, typer.Argument(help="JSON that mincone saved, or - for standard input.")],
+    against: Annotated[
+        str | None,
+        typer.Option(
+            help="Confirm that a certificate is about this polynomial, as text or a file."
+        ),
+    ] = None,
+    where: Where = None,
+    positive: Positive = False,
 ) -> None:
     """Check a saved file in exact arithmetic."""
     document = documents.loads(options.read_source(file))
-    check = _certificate if "sonc" in str(document.get("format")) else _representation
-    options.emit("\n".join(check(document)), None)
+    is_certificate = "sonc" in str(document.get("format"))
+    if against is None and (where or positive):
+        raise InputError("--where and --positive describe a problem; give it with --against")
+    if against is not None and not is_certificate:
+        raise InputError("--against is for a polynomial's certificate; leave it out")
+    lines = (
+        _certificate(document, against, where, positive)
+        if is_certificate
+        else _representation(document)
+    )
+    options.emit("\n".join(lines), None)
 
 
-def _certificate(document: dict[str, Any]) -> list[str]:
-    from mincone.polynomials.printing import show_number
+def _certificate(
+    document: dict[str, Any], against: str | None, where: list[str] | None, positive: bool
+) -> list[str]:
+    from mincone.polynomials.polynomial import MAX_SHOWN_TERMS
+    from mincone.polynomials.printing import show_name
+    from mincone.polynomials.reading import read_problem
     from mincone.sonc import Certificate
-    from mincone.sonc.certificates.printing import show_conditions
+    from mincone.sonc.certificates.claims import check_against
+    from mincone.sonc.certificates.printing import show_claim
 
     loaded = Certificate._from_document(document)
-    terms = len(loaded.polynomial.terms)
-    return [
-        f"valid: f >= {show_number(loaded.bound, rounded=True)} {show_conditions(loaded)}",
-        f"f = {loaded.polynomial}"
-        if terms <= 40
-        else f"f is the file's polynomial of {terms:,} terms",
-    ]
+    names, terms = loaded.polynomial.variables, len(loaded.polynomial.terms)
+    lines = [f"valid: {show_claim(loaded)}"]
+    if terms > MAX_SHOWN_TERMS:
+        hint = "; --against compares it with yours" * (against is None)
+        lines.append(f"f is the file's polynomial of {terms:,} terms{hint}")
+    elif not loaded.is_contradiction:
+        lines.append(f"f = {loaded.polynomial}")
+    if any(sum(map(str.isalpha, name)) > 1 for name in names):  # xy could be read as a product.
+        lines.append(f"each of these is one variable: {', '.join(map(show_name, names))}")
+    if against is not None:
+        check_against(loaded, read_problem(text_of(against), None, where, None, positive))
+        lines.append("confirmed: it is about the problem given, and needs no other constraints")
+    return lines
 
 
 def _representation(document: dict[str, Any]) -> list[str]:

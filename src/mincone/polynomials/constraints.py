@@ -25,14 +25,19 @@ class Constraint:
         return [(1, terms), *([(-1, {e: -c for e, c in terms.items()})] * self.is_equality)]
 
     def __str__(self) -> str:
+        return self.show(rounded=True)
+
+    def show(self, rounded: bool) -> str:
         terms = dict(self.polynomial.terms)
         constant = terms.pop((0,) * len(self.polynomial.variables), Fraction(0))
         sign = -1 if terms and next(reversed(terms.values())) < 0 else 1
-        left = show_sum(self.polynomial.variables, [(e, sign * c) for e, c in terms.items()], True)
+        left = show_sum(
+            self.polynomial.variables, [(e, sign * c) for e, c in terms.items()], rounded
+        )
         if len(terms) > MAX_SHOWN_TERMS:
             left = f"({len(terms):,} terms)"
         relation = "==" if self.is_equality else ">=" if sign == 1 else "<="
-        return f"{left} {relation} {show_number(-sign * constant, rounded=True)}"
+        return f"{left} {relation} {show_number(-sign * constant, rounded)}"
 
 
 class Problem(NamedTuple):

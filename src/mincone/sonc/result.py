@@ -38,7 +38,7 @@ class Result:
         was found. Equalities hold exactly at a point that is proven to lie within rounding of it.
     reason
         Why there is no certificate, or why a better SONC bound may exist. Empty when the bound
-        is, to the solver's tolerance, the best that the cover allows.
+        is, to the solver's tolerance, the best that the cover allows, or is within the `gap`.
     constraints
         The constraints as they were read.
     """
@@ -58,6 +58,18 @@ def bounded(certificate: Certificate, reason: str) -> Result:
     rounded = -float_above(-certificate.bound) + 0.0
     bound = certificate.bound if rounded == -math.inf else rounded
     return Result(certificate.polynomial, "bounded", bound, certificate=certificate, reason=reason)
+
+
+def empty(polynomial: Polynomial, proof: Certificate) -> Result:
+    reason = "the constraints contradict each other"
+    return Result(polynomial, "infeasible", math.inf, math.inf, certificate=proof, reason=reason)
+
+
+def is_within(bound: float | Fraction, value: float | Fraction, gap: float) -> bool:
+    """Tell whether a bound is that near a value, relative to its size or to 1."""
+    if bound == math.inf or bound == -math.inf or value == math.inf:
+        return bound == math.inf
+    return Fraction(value) - Fraction(bound) <= Fraction(gap) * max(1, abs(Fraction(value)))
 
 
 def unbounded(witness: Witness) -> Result:

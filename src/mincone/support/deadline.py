@@ -110,5 +110,7 @@ class Share(Deadline):
         self._whole, self.interrupted = whole, whole.interrupted
 
     def __exit__(self, kind: type[BaseException] | None, *rest: object) -> bool:
-        self._whole.interrupted |= kind is KeyboardInterrupt
+        whole: Deadline | None = self._whole
+        while whole is not None and kind is KeyboardInterrupt:
+            whole.interrupted, whole = True, getattr(whole, "_whole", None)
         return super().__exit__(kind, *rest)

@@ -9,10 +9,13 @@ from mincone.polynomials.polynomial import Terms, is_square
 from mincone.sonc.certificates import saving
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Region, minorant
-from mincone.sonc.certificates.parts import Parts
+from mincone.sonc.certificates.parts import Leaf, Parts, Split, Tree
 from mincone.sonc.certificates.printing import show_certificate
+from mincone.sonc.certificates.tree import verify_tree
 from mincone.support import documents
 from mincone.support.errors import VerificationError, brief
+
+_NOTHING = "the certificate proves nothing"
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +37,8 @@ class Certificate(Parts):
     constraints, multipliers
         The constraints that the proof needs, and the terms that they add to the identity. With
         these, or for positive variables, the bound holds only there, and the circuits are in |x|.
+    tree
+        After branching: the box, its splits, and a proof for each piece, in place of the identity.
     """
 
     def verify(self) -> bool:
@@ -45,8 +50,13 @@ class Certificate(Parts):
                 circuit.inner_coefficient,
                 *(circuit.auxiliaries or ()),
             ]
-        if not set(map(type, numbers)) <= {Fraction, int}:
+        if not set(map(type, numbers + _numbers_in(self.tree))) <= {Fraction, int}:
             raise _invalid("some number in it is not an exact rational")
+        for g in (constraint.polynomial for constraint in self.constraints):
+            if (g.variables, g.positive) != (self.polynomial.variables, self.polynomial.positive):
+                raise _invalid("a constraint has other variables than the polynomial")
+        if self.tree is not None:
+            return self._verify_pieces(self.tree)
         signed = not self.is_conditional
         for place, circuit in enumerate(self.circuits, 1):
             try:
@@ -60,14 +70,20 @@ class Certificate(Parts):
             raise _invalid("its terms do not add up to the polynomial")
         return True
 
+    def _verify_pieces(self, tree: Tree) -> bool:
+        if self.circuits or self.squares or self.multipliers:
+            raise _invalid("it has both a tree and an identity")
+        try:
+            verify_tree(self, tree, lambda part: Certificate(**vars(part)).verify())
+        except VerificationError as error:
+            raise (error if str(error).startswith(_NOTHING) else _invalid(str(error))) from None
+        return True
+
     def _bounded_terms(self) -> Terms:
         """Return what the circuits bound: the polynomial, or under conditions its minorant."""
         f = self.polynomial
         if not self.is_conditional:
             return f.terms
-        for g in (constraint.polynomial for constraint in self.constraints):
-            if (g.variables, g.positive) != (f.variables, f.positive):
-                raise _invalid("a constraint has other variables than the polynomial")
         try:
             return minorant(Region(f, self.constraints).lagrangian(f.terms, self.multipliers))
         except VerificationError as error:
@@ -89,7 +105,12 @@ class Certificate(Parts):
         return certificate
 
     def __repr__(self) -> str:
-        return f"Certificate(bound={brief(self.bound)}, circuits={len(self.circuits)})"
+        size = (
+            f"pieces={len(self.tree.nodes) // 2 + 1}"
+            if self.tree
+            else f"circuits={len(self.circuits)}"
+        )
+        return f"Certificate(bound={brief(self.bound)}, {size})"
 
     def __str__(self) -> str:
         return show_certificate(self)
@@ -106,5 +127,14 @@ def remainder(
     return {exponent: coefficient for exponent, coefficient in left.items() if coefficient}
 
 
+def _numbers_in(tree: Tree | None) -> list[Any]:
+    if tree is None:
+        return []
+    found = [n for axis in tree.axes for n in (*axis[:4], *axis.powers) if n is not None]
+    found += [node.at for node in tree.nodes if isinstance(node, Split)]
+    found += [m for node in tree.nodes if isinstance(node, Leaf) for _, m in node.multipliers]
+    return found + [number for form in tree.squares for number in form]
+
+
 def _invalid(reason: str) -> VerificationError:
-    return VerificationError(f"the certificate proves nothing ({reason}); compute the bound again")
+    return VerificationError(f"{_NOTHING} ({reason}); compute the bound again")

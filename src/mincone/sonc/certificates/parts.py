@@ -2,11 +2,51 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from mincone.polynomials.constraints import Constraint
 from mincone.polynomials.polynomial import Polynomial, Terms
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Multiplier
+
+End = Fraction | None
+
+
+class Axis(NamedTuple):
+    """x = origin + y^root, with y from `low` to `high`. The terms hold only these `powers` of y."""
+
+    low: End
+    high: End
+    origin: Fraction = Fraction(0)
+    root: int = 1
+    powers: tuple[int, ...] = ()
+
+
+class Split(NamedTuple):
+    axis: int
+    at: Fraction
+
+
+class Leaf(NamedTuple):
+    """The polynomial, less these multiples of constraints, is bounded by its control points.
+
+    With `is_empty` the polynomial is left out, and what remains is positive.
+    """
+
+    multipliers: tuple[tuple[int, Fraction], ...] = ()
+    is_empty: bool = False
+
+
+class Tree(NamedTuple):
+    """A box in pieces. `limits` prove the ends of the box that no constraint states.
+
+    `squares` are affine functions of y. Their squares are numbered after the constraints.
+    """
+
+    axes: tuple[Axis, ...]
+    nodes: tuple["Split | Leaf | Parts", ...]
+    limits: tuple["Parts", ...] = ()
+    squares: tuple[tuple[Fraction, ...], ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,8 +57,14 @@ class Parts:
     squares: Terms = field(hash=False)
     constraints: tuple[Constraint, ...] = ()
     multipliers: tuple[Multiplier, ...] = ()
+    tree: Tree | None = None
 
     @property
     def is_conditional(self) -> bool:
         """False if the bound is claimed at every real point."""
-        return bool(self.constraints or self.multipliers) or self.polynomial.positive
+        return bool(self.constraints or self.multipliers or self.tree) or self.polynomial.positive
+
+    @property
+    def is_contradiction(self) -> bool:
+        """True if the claim is that 0 is positive, and so that no point meets the constraints."""
+        return not self.polynomial.terms and self.bound > 0

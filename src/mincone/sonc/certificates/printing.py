@@ -6,41 +6,63 @@ from fractions import Fraction
 from mincone.core.flows import children_of, solve_flows
 from mincone.mediated.geometry import positions
 from mincone.polynomials.polynomial import MAX_SHOWN_TERMS, describe
-from mincone.polynomials.printing import show_number, show_sum
+from mincone.polynomials.printing import Shown, show_bound, show_name, show_sum
+from mincone.sonc.certificates.boxes import floors_of
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Multiplier, Region
-from mincone.sonc.certificates.parts import Parts
+from mincone.sonc.certificates.parts import Parts, Tree
 
 _MAX_CIRCUITS = 12
 _MAX_CONES = 12
 
 
-def show_conditions(parts: Parts) -> str:
-    """Say where the bound holds."""
-    place = "at every positive point" if parts.polynomial.positive else "at every real point"
-    listed = "".join(f"\n  {constraint}" for constraint in parts.constraints)
-    return f"{place} where{listed}" if listed else place
+def show_claim(parts: Parts) -> str:
+    """Say what is proven, with the bound rounded down and the constraints exactly."""
+    place = "positive point" if parts.polynomial.positive else "real point"
+    listed = "".join(f"\n  {constraint.show(rounded=False)}" for constraint in parts.constraints)
+    if parts.is_contradiction:
+        return f"no {place} meets the constraints{listed}"
+    where = f" where{listed}" if listed else ""
+    return f"f >= {show_bound(parts.bound)} at every {place}{where}"
+
+
+def _show_tree(parts: Parts, tree: Tree) -> str:
+    lines = [
+        show_claim(parts),
+        f"since that holds on each of {len(tree.nodes) // 2 + 1:,} pieces of",
+    ]
+    floors = floors_of(tree.axes, [axis[:2] for axis in tree.axes])
+    for k, name in enumerate(map(show_name, parts.polynomial.variables)):
+        low = show_bound(floors[k, 1]) if (k, 1) in floors else "-infinity"
+        high = show_bound(-floors[k, -1], up=True) if (k, -1) in floors else "infinity"
+        lines.append(f"  {name} from {low} to {high}")
+    return "\n".join(lines)
 
 
 def show_certificate(parts: Parts) -> str:
+    if parts.tree is not None:
+        return _show_tree(parts, parts.tree)
     polynomial, circuits, squares = parts.polynomial, parts.circuits, parts.squares
-    names, bound = polynomial.variables, show_number(parts.bound, rounded=True)
+    names, bound = polynomial.variables, show_bound(parts.bound)
     pieces = max(len(circuits), len(parts.multipliers))
     if pieces > _MAX_CIRCUITS or len(polynomial.terms) > MAX_SHOWN_TERMS:
-        where = f" {show_conditions(parts)}\nThe" if parts.is_conditional else ": the"
+        claim = f"{show_claim(parts)}\nThe" if parts.is_conditional else f"f >= {bound}: the"
         multiples = f"{len(parts.multipliers):,} multiples of the constraints, " * bool(
             parts.multipliers
         )
         return (
-            f"f >= {bound}{where} difference is {multiples}{len(circuits):,} nonnegative circuits, "
+            f"{claim} difference is {multiples}{len(circuits):,} nonnegative circuits, "
             f"on {sum(len(circuit.cones) for circuit in circuits):,} cones, and monomial squares"
         )
     lines = [show_sum(names, polynomial.terms.items(), rounded=True), f"  = {bound}"]
     if parts.is_conditional:
-        lines.insert(0, f"f >= {bound} {show_conditions(parts)}\nsince")
+        lines.insert(0, f"{show_claim(parts)}\nsince")
         signs = Region(polynomial, parts.constraints).signs
         sizes = tuple(
-            [name if sign == 1 else f"|{name}|" for name, sign in zip(names, signs, strict=True)]
+            [
+                name if sign == 1 else Shown(f"|{show_name(name)}|")
+                for name, sign in zip(names, signs, strict=True)
+            ]
         )
         lines[-1] = f"  {'=' if min(signs, default=1) == 1 else '>='} {bound}"
         lines += [_multiple(parts, m, sizes if m.absolute else names) for m in parts.multipliers]

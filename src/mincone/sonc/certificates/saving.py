@@ -10,12 +10,13 @@ from mincone.polynomials.constraints import MAX_CONSTRAINTS, Constraint
 from mincone.polynomials.polynomial import Exponent, Polynomial, Terms, check_exponent, whole
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Multiplier
-from mincone.sonc.certificates.parts import Parts
+from mincone.sonc.certificates.parts import Axis, Leaf, Parts, Split, Tree
+from mincone.sonc.certificates.tree import MAX_NODES
 from mincone.support import documents
 from mincone.support.errors import InputError, LimitError, brief
 
 FORMAT = "mincone-sonc-certificate"
-VERSION = 2
+VERSION = 3
 
 _RATIONAL = re.compile(r"-?[0-9]{1,4200}(?:/[1-9][0-9]{0,4199})?")
 _SETS = (">=0", "=0")
@@ -30,7 +31,11 @@ class _Shape(NamedTuple):
 
 
 def dump(parts: Parts) -> str:
-    """Only a conditional claim takes version 2, which older releases refuse."""
+    """Each claim takes the first version that can state it, so that older releases read it."""
+    return documents.dumps(FORMAT, 3 if parts.tree else 1 + parts.is_conditional, **_fields(parts))
+
+
+def _fields(parts: Parts) -> dict[str, Any]:
     conditions = {
         "positive": parts.polynomial.positive,
         "constraints": [
@@ -46,9 +51,7 @@ def dump(parts: Parts) -> str:
             for m in parts.multipliers
         ],
     }
-    return documents.dumps(
-        FORMAT,
-        2 if parts.is_conditional else 1,
+    return dict(
         variables=parts.polynomial.variables,
         polynomial=_dump_terms(parts.polynomial.terms.items()),
         bound=str(parts.bound),
@@ -64,7 +67,31 @@ def dump(parts: Parts) -> str:
             }
             for circuit in parts.circuits
         ],
+        **(_tree_fields(parts.tree) if parts.tree else {}),
     )
+
+
+def _tree_fields(tree: Tree) -> dict[str, Any]:
+    def node(own: Split | Leaf | Parts) -> dict[str, Any]:
+        if isinstance(own, Split):
+            return {"split": own.axis, "at": str(own.at)}
+        if isinstance(own, Parts):
+            return {"certificate": _fields(own)}
+        return {"multipliers": [(k, str(m)) for k, m in own.multipliers], "empty": own.is_empty}
+
+    def end(value: Fraction | None) -> str | None:
+        return None if value is None else str(value)
+
+    return {
+        "box": [
+            axis._asdict()
+            | {"low": end(axis.low), "high": end(axis.high), "origin": str(axis.origin)}
+            for axis in tree.axes
+        ],
+        "limits": list(map(_fields, tree.limits)),
+        "forms": [list(map(str, form)) for form in tree.squares],
+        "tree": list(map(node, tree.nodes)),
+    }
 
 
 def load(document: dict[str, Any]) -> Parts:
@@ -95,7 +122,50 @@ def load(document: dict[str, Any]) -> Parts:
         _load_terms(document["squares"], shape),
         tuple(map(constraint, document["constraints"])),
         tuple([_load_multiplier(fields, shape) for fields in document["multipliers"]]),
+        _load_tree(document) if document["version"] == 3 else None,
     )
+
+
+def _load_tree(document: dict[str, Any]) -> Tree:
+    documents.require(document, box=list, limits=list, forms=list, tree=list)
+    if len(document["tree"]) > MAX_NODES:
+        raise LimitError(f"the certificate has over {MAX_NODES:,} nodes; prove a wider gap")
+    if any(type(form) is not list for form in document["forms"]):
+        raise _malformed(document["forms"], "a list of lists of rationals")
+    return Tree(
+        tuple(map(_load_axis, document["box"])),
+        tuple(map(_load_node, document["tree"])),
+        tuple(map(_load_part, document["limits"])),
+        tuple([tuple(map(_load_rational, form)) for form in document["forms"]]),
+    )
+
+
+def _load_part(fields: Any) -> Parts:
+    documents.require(fields, bound=str)
+    return load(fields | {"format": FORMAT, "version": 2 if "constraints" in fields else 1})
+
+
+def _load_axis(fields: Any) -> Axis:
+    documents.require(fields, origin=str, root=int, powers=list)
+    low, high = (fields.get(key, "missing") for key in ("low", "high"))
+    return Axis(
+        None if low is None else _load_rational(low),
+        None if high is None else _load_rational(high),
+        *(_load_rational(fields["origin"]), fields["root"], _load_integers(fields["powers"])),
+    )
+
+
+def _load_node(fields: Any) -> Split | Leaf | Parts:
+    if isinstance(fields, dict) and "certificate" in fields:
+        return _load_part(fields["certificate"])
+    if isinstance(fields, dict) and "split" in fields:
+        documents.require(fields, split=int, at=str)
+        return Split(fields["split"], _load_rational(fields["at"]))
+    documents.require(fields, multipliers=list, empty=bool)
+    for pair in fields["multipliers"]:
+        if type(pair) is not list or len(pair) != 2 or type(pair[0]) is not int:
+            raise _malformed(pair, "a constraint's number and its multiplier")
+    return Leaf(tuple([(k, _load_rational(m)) for k, m in fields["multipliers"]]), fields["empty"])
 
 
 def _dump_terms(terms: Iterable[tuple[Exponent, Fraction]]) -> list[tuple[str, list[int | str]]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from mincone.polynomials.constraints import Constraint
 from mincone.polynomials.polynomial import Polynomial, Terms
-from mincone.polynomials.printing import show_number
+from mincone.polynomials.printing import show_name, show_number
 from mincone.polynomials.values import enclose
 from mincone.support.errors import VerificationError
 
@@ -37,7 +37,8 @@ class Witness:
     def __str__(self) -> str:
         pieces = zip(self.polynomial.variables, self.point, self.direction, strict=True)
         curve = ", ".join(
-            f"{name} = {show_number(value, rounded=False)}" + (f"*t^{power}" if power else "")
+            f"{show_name(name)} = {show_number(value, rounded=False)}"
+            + (f"*t^{power}" if power else "")
             for name, value, power in pieces
         )
         feasible = ", which is feasible for t >= 1" if self.constraints else ""

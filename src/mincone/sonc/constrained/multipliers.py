@@ -16,7 +16,16 @@ from mincone.sonc.constrained.master import Scale, Solution
 from mincone.sonc.constrained.pricing import MAX_ROUNDS, Search
 from mincone.sonc.evidence.escapes import escape
 from mincone.sonc.evidence.feasible import Points
-from mincone.sonc.result import STALLED, STOPPED, TOO_LARGE, Result, bounded, float_above, unbounded
+from mincone.sonc.result import (
+    STALLED,
+    STOPPED,
+    TOO_LARGE,
+    Result,
+    bounded,
+    empty,
+    float_above,
+    unbounded,
+)
 from mincone.sonc.unconstrained import everywhere
 from mincone.sonc.unconstrained.generation import Settings
 from mincone.support.deadline import Deadline, Share
@@ -46,10 +55,7 @@ def solve(problem: Problem, settings: Settings) -> Result:
     points = Points(problem, forms.region.signs, forms.log_limits(), Share(deadline, 0.15))
     points.search()
     if points.point is None and (proof := _contradiction(problem, forms, points, settings)):
-        reason = "the constraints contradict each other"
-        return Result(
-            polynomial, "infeasible", math.inf, math.inf, certificate=proof, reason=reason
-        )
+        return empty(polynomial, proof)
     plain, attempt = everywhere.bound(polynomial, settings._replace(deadline=Share(deadline, 0.3)))
     best, reason = plain.certificate, ""
     if not _meets(best, points.value):

@@ -208,7 +208,7 @@ class Points:
         found = []
         with self.deadline, np.errstate(all="ignore"):
             if self.point is None and not self._model.positive:
-                self._offer(np.zeros(len(self._signs)))
+                self.offer(np.zeros(len(self._signs)))
             for at, u in self._starts(
                 self.typical if z is None else z, count * bool(len(self._signs))
             ):
@@ -228,16 +228,16 @@ class Points:
                     self.ends.insert(
                         0, self._model.descend(at, u, 1e-3, 1e-15, self.deadline, True)[0]
                     )
-                    self._offer(self.ends[0])
+                    self.offer(self.ends[0])
         if not len(self._signs):
-            self._offer(self._signs)
+            self.offer(self._signs)
 
     def search_from(self, x: Floats, sizes: Floats) -> None:
         """Descend from a point, in variables of these sizes."""
         with np.errstate(all="ignore"):
             z = np.log(np.maximum(x, 1e-9 * sizes) if self._model.positive else sizes)
             u = 0 * x if self._model.positive else x / sizes
-            self._offer(x)
+            self.offer(x)
             x, value = self._model.descend(z, u, 0, 1e-12, self.deadline)
             if value < np.inf:
                 self._refine(x, z)
@@ -252,11 +252,11 @@ class Points:
         x = better if value < np.inf else x
         # A minimiser on the boundary often has few digits.
         tiny = np.abs(x) < 1e-9 * np.exp(z)
-        short = self._offer(np.array([float(f"{value:.8g}") for value in np.where(tiny, 0, x)]))
+        short = self.offer(np.array([float(f"{value:.8g}") for value in np.where(tiny, 0, x)]))
         margins = (0, 1e-14, 1e-11, 1e-8)
-        return any(self._offer(self._model.inside(z, x, margin)) for margin in margins) or short
+        return any(self.offer(self._model.inside(z, x, margin)) for margin in margins) or short
 
-    def _offer(self, x: Floats) -> bool:
+    def offer(self, x: Floats) -> bool:
         point = tuple((x + 0.0).tolist())
         if not np.isfinite(x).all() or (value := value_near(self._problem, point)) is None:
             return False
