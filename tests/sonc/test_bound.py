@@ -8,6 +8,7 @@ import pytest
 import mincone
 from mincone import sonc
 from mincone.sonc.unconstrained import programme
+from mincone.support.deadline import Deadline, Overtime, Share
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 - 3*x^2*y^2 + 1"
 
@@ -177,3 +178,12 @@ def test_a_bound_of_a_million_digits_is_refused_for_its_size():
     result = sonc.lower_bound("x^9998 + y^9998 - 1e100*x*y^9996 - x^9997")
     assert result.status == "no-certificate"
     assert "too large in size" in result.reason
+
+
+def test_a_deadline_keeps_time_back_for_the_proof():
+    deadline = Deadline(1000)
+    deadline.keep_back(400)
+    assert 500 < deadline.remaining <= 600
+    for part in (deadline, Share(deadline, 0.01), Overtime(deadline)):
+        assert part.affords(1050)
+        assert not part.affords(1200)

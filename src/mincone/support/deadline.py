@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _QUIET_SECONDS = 0.5
+# Finishing a result may overrun by the larger of these.
+_LATE_SECONDS, _LATE_SHARE = 0.7, 0.15
 
 
 def read_time_limit(time_limit: Any) -> float | None:
@@ -38,7 +40,7 @@ class Deadline:
         self.seconds = seconds
         self.interrupted = False
         self.label = "searching"
-        self._start = time.monotonic()
+        self._start, self._kept = time.monotonic(), 0.0
         self._bar: Progress | None = None
         self._on_terminal = bool(getattr(sys.stderr, "isatty", bool)())
 
@@ -50,7 +52,20 @@ class Deadline:
     def remaining(self) -> float:
         if self.interrupted:
             return 0.0
-        return math.inf if self.seconds is None else max(self.seconds - self.elapsed, 0.0)
+        if self.seconds is None:
+            return math.inf
+        return max(self.seconds - self._kept - self.elapsed, 0.0)
+
+    def keep_back(self, seconds: float) -> None:
+        """End the search this much earlier, to leave time for what follows it."""
+        self._kept = max(self._kept, seconds)
+
+    def affords(self, seconds: float) -> bool:
+        """Tell whether work of this length would end nearly on time."""
+        if self.seconds is None:
+            return True
+        late = self.elapsed + seconds - self.seconds
+        return late <= max(_LATE_SECONDS, _LATE_SHARE * self.seconds)
 
     def poll(self, fraction: float | None = None) -> bool:
         """Report the fraction of the present stage that is done; return True to stop."""
@@ -109,8 +124,22 @@ class Share(Deadline):
         super().__init__(None if seconds == math.inf else seconds)
         self._whole, self.interrupted = whole, whole.interrupted
 
+    def affords(self, seconds: float) -> bool:
+        return self._whole.affords(seconds)
+
     def __exit__(self, kind: type[BaseException] | None, *rest: object) -> bool:
         whole: Deadline | None = self._whole
         while whole is not None and kind is KeyboardInterrupt:
             whole.interrupted, whole = True, getattr(whole, "_whole", None)
         return super().__exit__(kind, *rest)
+
+
+class Overtime(Deadline):
+    """A short time in which to finish a result, even after the whole has run out."""
+
+    def __init__(self, whole: Deadline) -> None:
+        super().__init__(10 if whole.seconds is None else max(whole.remaining, _LATE_SECONDS))
+        self._whole = whole
+
+    def affords(self, seconds: float) -> bool:
+        return self._whole.affords(seconds)

@@ -8,6 +8,7 @@ Taking each such product at its worst leaves the minorant, which circuits then b
 import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import NamedTuple
 
 from mincone.polynomials.constraints import Constraint
@@ -66,8 +67,8 @@ class Region:
     def sign(self, exponent: Exponent) -> tuple[int, int]:
         """Return the known part of a monomial's sign, and the bits of the unknown part."""
         known, odd = 1, 0
-        for axis, power in enumerate(() if self.positive else exponent):
-            if power & 1:
+        for axis in compress(range(len(exponent)), () if self.positive else exponent):
+            if exponent[axis] & 1:
                 known *= self.signs[axis] or 1
                 odd |= (not self.signs[axis]) << axis
         return known, odd
@@ -93,13 +94,14 @@ class Region:
         factors, exponent, coefficient, absolute = multiplier
         if not 1 <= len(factors) <= 2 or not all(0 <= f < len(self.constraints) for f in factors):
             raise VerificationError("it does not name one or two of the constraints")
-        if any(power < 0 and not safe for power, safe in zip(exponent, self.nonzero, strict=True)):
+        pairs = zip(exponent, self.nonzero, strict=True)
+        if min(exponent, default=0) < 0 and any(power < 0 and not safe for power, safe in pairs):
             raise VerificationError("it divides by a variable that may be zero")
         if any(self.constraints[factor].is_equality for factor in factors):
             return  # The term is zero.
         if coefficient < 0:
             raise VerificationError("it is negative")
-        if not (self.positive or absolute) and any(power & 1 for power in exponent):
+        if not (self.positive or absolute) and any(p & 1 for p in filter(None, exponent)):
             raise VerificationError("it is an odd monomial, which changes sign")
 
     def terms(self, multiplier: Multiplier) -> Iterator[tuple[Key, Fraction]]:

@@ -5,6 +5,7 @@ margins, and perhaps tiny negative terms from the solver's tolerance.
 """
 
 import math
+import time
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
@@ -35,6 +36,7 @@ Values = dict[Column, Fraction]
 
 _MAX_SNAPPED = 12
 _MAX_CANCELLED = 200
+_CHECKING = 3  # Assembling and verifying takes about this many times as long as the circuits.
 
 
 def _near(size: float, log_unit: float, slack: Fraction | None = None) -> Fraction:
@@ -98,8 +100,11 @@ class Fixer:
 
         Where every variable has them, this proves a bound without any solver.
         """
-        values, more = dict(values), []
-        for exponent, c in remainder(minorant(self._lagrangian(values)), circuits).items():
+        left = remainder(minorant(self._lagrangian(values)), circuits)
+        values, more, started = dict(values), [], time.perf_counter()
+        for exponent, c in left.items():
+            if not settings.deadline.affords(_CHECKING * (time.perf_counter() - started)):
+                return None
             if c < 0 and any(exponent) and (limits := self._forms.limits_on(exponent)):
                 more.append(self._by_limits(exponent, -c, limits, values, settings.cones_of))
         return self.certify(values, settings, [*circuits, *more]) if more or not circuits else None
@@ -200,9 +205,8 @@ def listed_circuits(
         pool.simplices, parts, pool.starts, pool.starts[1:], strict=False
     ):
         if (inputs := solution.cover[start:end]).min() > 0 and part > least:
-            logs = (
-                np.log(inputs * pool.weight[start:end]) - solution.log_scales[list(simplex.outer)]
-            )
+            logs = np.log(inputs) - solution.log_scales[list(simplex.outer)]
+            logs += np.log(pool.weight[start:end])
             trellis, inner = [table.exponents[row] for row in simplex.outer], simplex.inner
             outer = list(map(exponential, logs.tolist()))
             circuits.append(

@@ -1,5 +1,6 @@
 """Polynomials that are nonnegative on the feasible set, and the monomials to multiply them by."""
 
+import operator
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, combinations, islice
@@ -129,7 +130,7 @@ class Forms:
         return found
 
     def _allows(self, exponent: Exponent) -> bool:
-        return all(
+        return min(exponent, default=0) >= 0 or all(
             power >= 0 or safe for power, safe in zip(exponent, self.region.nonzero, strict=True)
         )
 
@@ -232,7 +233,8 @@ class Forms:
 
 
 def _less(exponent: Exponent, other: Exponent) -> Exponent:
-    return tuple([whole(a - b) for a, b in zip(exponent, other, strict=True)])
+    found = tuple(map(operator.sub, exponent, other))
+    return tuple(map(whole, found)) if Fraction in map(type, found) else found
 
 
 def _tightness(limit: Limit) -> float:

@@ -28,7 +28,7 @@ from mincone.sonc.result import (
 )
 from mincone.sonc.unconstrained import everywhere
 from mincone.sonc.unconstrained.generation import Settings
-from mincone.support.deadline import Deadline, Share
+from mincone.support.deadline import Deadline, Overtime, Share
 from mincone.support.errors import LimitError
 
 _FURTHER_ROUNDS = 4
@@ -52,6 +52,10 @@ def solve(problem: Problem, settings: Settings) -> Result:
             "bound the polynomial in parts"
         )
     forms = Forms(Region(*problem))
+    # Under a time limit the simplest proof comes first. Any other takes about as long to finish.
+    started = deadline.elapsed
+    simplest = _by_limits(problem, forms, settings) if deadline.seconds else None
+    deadline.keep_back(1.5 * (deadline.elapsed - started))
     points = Points(problem, forms.region.signs, forms.log_limits(), Share(deadline, 0.15))
     points.search()
     if points.point is None and (proof := _contradiction(problem, forms, points, settings)):
@@ -59,7 +63,11 @@ def solve(problem: Problem, settings: Settings) -> Result:
     plain, attempt = everywhere.bound(polynomial, settings._replace(deadline=Share(deadline, 0.3)))
     best, reason = plain.certificate, ""
     if not _meets(best, points.value):
-        best, reason = _with_multipliers(problem, forms, points, settings, best)
+        best, reached, reason = _with_multipliers(problem, forms, points, settings, best)
+        if not reached:
+            proof, failure = simplest or _by_limits(problem, forms, settings)
+            best = better(best, proof)
+            reason = failure if best is None and failure else reason
     if best is None:
         hint = everywhere.falling_curve(polynomial, attempt)
         with deadline:
@@ -70,6 +78,16 @@ def solve(problem: Problem, settings: Settings) -> Result:
         result = bounded(best, "" if _meets(best, points.value) else reason)
     upper = math.inf if points.value is None else float_above(points.value)
     return replace(result, upper_bound=upper, point=points.point)
+
+
+def _by_limits(
+    problem: Problem, forms: Forms, settings: Settings
+) -> tuple[Certificate | None, str]:
+    quick = settings._replace(deadline=Overtime(settings.deadline), improve=False)
+    try:
+        return Fixer(problem, forms).certify_by_limits({}, quick), ""
+    except OverflowError:
+        return None, TOO_LARGE
 
 
 def _meets(certificate: Certificate | None, value: Fraction | None) -> bool:
@@ -106,6 +124,8 @@ def _searches(
         gap = fixer.gain(points.value, found.scale.log_unit) - found.gain
         return found.accurate and gap < 1e-6 * max(found.size, 1e-2)
 
+    if deadline.poll():
+        return searches, complete
     with deadline:
         columns, complete = forms.columns(objective)
         scale, constant = Scale(*points.centre()), [c for c in columns if not any(c.exponent)]
@@ -131,14 +151,15 @@ def _searches(
 
 def _with_multipliers(
     problem: Problem, forms: Forms, points: Points, settings: Settings, best: Certificate | None
-) -> tuple[Certificate | None, str]:
-    """Improve on `best`. Also return why a better bound may exist."""
+) -> tuple[Certificate | None, bool, str]:
+    """Improve on `best`. Also tell whether that is all to be had, and why a better may exist."""
     deadline, fixer = settings.deadline, Fixer(problem, forms)
-    searches, complete = _searches(problem, forms, points, searching := Share(deadline, 0.7))
+    searching = Share(deadline, 0.7)
+    searches, complete = _searches(problem, forms, points, searching)
     reached, stopped = False, searching.remaining == 0
     solved = [search for search in searches if search.found is not None]
-    if deadline.remaining < 1:  # What was found is still to be proven.
-        settings = settings._replace(deadline=Deadline(1 if deadline.seconds else 10))
+    if deadline.remaining < 0.5:  # What was found is still to be proven.
+        settings = settings._replace(deadline=Overtime(deadline))
     with settings.deadline, suppress(OverflowError):
         # The smaller proof comes first, unless the larger gains more than rounding.
         if len(solved) == 2 and claim(fixer, solved[1])[0] > sum(claim(fixer, solved[0])):
@@ -149,13 +170,6 @@ def _with_multipliers(
             if not reached:
                 proof, reached = proven(problem, forms, search, settings)
                 best, reached = better(best, proof), reached and search.converged
-    if not reached:
-        quick = settings._replace(deadline=Deadline(1), improve=False)
-        try:
-            best = better(best, fixer.certify_by_limits({}, quick))
-        except OverflowError:
-            if best is None:
-                return None, TOO_LARGE
     if stopped or (best is None and not solved):
-        return best, STOPPED if stopped else ""
-    return best, STALLED if not reached else "" if complete else _FEWER
+        return best, reached, STOPPED if stopped else ""
+    return best, reached, STALLED if not reached else "" if complete else _FEWER

@@ -1,6 +1,7 @@
 """From floating-point shares to circuits that hold exactly."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -19,6 +20,7 @@ from mincone.sonc.geometry.support import Floats, Indices, Pool
 from mincone.support.errors import VerificationError
 
 MAX_SNAPPED_CIRCUITS = 200
+_SAMPLE = 30
 # No coefficient is made smaller than this power of two times its term's, to keep it printable.
 _LEAST_SHARE_BITS = -1500
 
@@ -79,6 +81,16 @@ def _circuits(
             [budgets[index] * shares[at] for at, index in enumerate(simplex.outer, start)],
             *(inner, support.terms[inner] * part, simplex.weights, cones_of),
         )
+
+
+def seconds_to_certify(pool: Pool, cones_of: ConesOf) -> float:
+    """Estimate from a sample how long it takes to round and verify all these circuits."""
+    support, started = pool.support, time.perf_counter()
+    sample = pool.simplices[:: 1 + len(pool.simplices) // _SAMPLE]
+    for inner, outer, weights in sample:
+        trellis, ones = [support.outer[k] for k in outer], [Fraction(1)] * len(outer)
+        rounded_circuit(trellis, ones, support.inner[inner], None, weights, cones_of).verify(False)
+    return (time.perf_counter() - started) * len(pool.simplices) / len(sample)
 
 
 def rounded_circuits(polished: Polished, cones_of: ConesOf) -> list[CertifiedCircuit]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mincone.sonc.exact.polishing import Polished, polish
+from mincone.sonc.exact.rounding import seconds_to_certify
 from mincone.sonc.geometry.circuits import log
 from mincone.sonc.geometry.cones import ConesOf
 from mincone.sonc.geometry.support import Floats, Pool, Simplex, Support
@@ -62,6 +63,8 @@ class Generation:
         self.deadline.label = "choosing circuits"
         cover = covers.origin_cover if self.settings.pricing else covers.one_pass_cover
         pool = Pool(self.support, cover(self.support, self.deadline))
+        if not self._keep_time_for(pool):
+            return
         anchored = np.array([simplex.has_origin for simplex in pool.simplices])
         # The origin can pay for any circuit that has it, so only the other terms can be too large.
         on_face = np.bincount(pool.inner, anchored)[pool.inner] == 0
@@ -75,6 +78,14 @@ class Generation:
             pool = Pool(self.support, list(dict.fromkeys(pool.simplices + self._seeded())))
         if self.best is not None and not (self.converged and self.settings.cones == "auto"):
             self._optimise(pool)
+
+    def _keep_time_for(self, pool: Pool) -> bool:
+        """Keep back the time to certify these circuits, and tell whether there is that much."""
+        if self.deadline.seconds is None:
+            return True
+        needed = seconds_to_certify(pool, self.settings.cones_of)
+        self.deadline.keep_back(2 * needed)
+        return self.deadline.affords(needed)
 
     def _seeded(self) -> list[Simplex]:
         """Try simple circuits first. On chains of squares they spare many rounds of long ones."""
@@ -180,6 +191,7 @@ class Generation:
                 return
             pool = Pool(self.support, self._useful(pool, log_prices, dropped) + new)
             log_unit = self._log_unit(self.best.log_spent)
+            self._keep_time_for(self.best.pool)
             for solved in self._solve(pool, log_unit):
                 self._offer(pool, solved.split)
                 # Prices near the solver's tolerance can be far too low, and would make their
