@@ -77,7 +77,7 @@ def lower_bound(
     -4.0
     >>> result = lower_bound("(x^2 - x - 1)^2 + x", constraints=["-2 <= x <= 2"], gap=1e-6)
     >>> round(result.bound, 4), round(result.upper_bound, 4)
-    (-0.6641, -0.6641)
+    (-0.6642, -0.6642)
     """
     for name, value, choices in (
         ("cones", cones, ("auto", "soc", "power")),

@@ -69,7 +69,8 @@ def is_within(bound: float | Fraction, value: float | Fraction, gap: float) -> b
     """Tell whether a bound is that near a value, relative to its size or to 1."""
     if bound == math.inf or bound == -math.inf or value == math.inf:
         return bound == math.inf
-    return Fraction(value) - Fraction(bound) <= Fraction(gap) * max(1, abs(Fraction(value)))
+    best = Fraction(value)
+    return best - Fraction(bound) <= Fraction(gap) * max(Fraction(1), abs(best))
 
 
 def unbounded(witness: Witness) -> Result:

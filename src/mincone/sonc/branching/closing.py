@@ -51,10 +51,8 @@ def close(
     tried: list[tuple[Axis, ...]] = []
     # A better point may call for another origin.
     while len(tried) < _FRAMES and deadline.remaining and result.status != "infeasible":
-        sizes = abs(result.bound), abs(result.upper_bound)
-        error = gap * max(
-            1, float(min(*sizes, 1e300)) * (result.bound > 0 or result.upper_bound < 0)
-        )
+        least = max(result.bound, -result.upper_bound, 1.0)  # that the minimum's size can be
+        error = gap * float(min(least, 1e300))
         axes = framing.framed(problem, floors, points.point, error)
         if _is_closed(result, gap) or axes in tried:
             break
@@ -101,7 +99,9 @@ def _better(
 ) -> Result:
     """The leaves' bounds come from the verifier's own function, so they are not checked twice."""
     nodes, lowest = splitter.proof()
-    proof = Tree(splitter.functions.axes, tuple(nodes), tuple(limits), tuple(splitter.squares))
+    proof = Tree(
+        tuple(splitter.functions.axes), tuple(nodes), tuple(limits), tuple(splitter.squares)
+    )
     polynomial, constraints = problem
     if lowest is None:
         zero = replace(polynomial, terms={})

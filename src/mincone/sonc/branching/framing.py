@@ -23,7 +23,7 @@ _ROUNDING = 1e-10
 
 def find_box(problem: Problem, solve: Solve) -> tuple[boxes.Floors, list[Certificate]]:
     """Return all the limits that can be had, and proofs of those that are not stated."""
-    polynomial, proofs = problem.polynomial, []
+    polynomial, proofs = problem.polynomial, list[Certificate]()
     floors, count = boxes.stated_floors(*problem), len(polynomial.variables)
     for axis in range(count):
         divides = min(exponents(problem, axis)) < 0

@@ -33,7 +33,8 @@ class Side:
 
     @property
     def can_split(self) -> bool:
-        return len(self.powers) > 1 and self.width > _NARROWEST * max(-self.low, self.high, 1e-50)
+        size = max(float(-self.low), float(self.high), 1e-50)
+        return len(self.powers) > 1 and self.width > _NARROWEST * size
 
     @cached_property
     def places(self) -> Floats:
@@ -42,10 +43,10 @@ class Side:
             return np.full(len(self.points), float(self.low))
         k = min((k for k, p in enumerate(self.powers) if p), key=lambda k: abs(self.powers[k] - 1))
         sizes, count = np.abs(self.points[:, k]) ** (1 / self.powers[k]), len(self.points)
-        if self.powers[k] % 2:
-            return sizes * np.sign(self.points[:, k])
         below = count // 2 if self.low < 0 < self.high else count * (self.high <= 0)
-        return np.where(np.arange(count) < below, -sizes, sizes)
+        is_negative = self.points[:, k] < 0 if self.powers[k] % 2 else np.arange(count) < below
+        places: Floats = np.where(is_negative, -sizes, sizes)
+        return places
 
     def halves(self) -> tuple["Side", "Side"]:
         if self._halves is None:

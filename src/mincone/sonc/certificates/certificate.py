@@ -18,7 +18,7 @@ from mincone.support.errors import VerificationError, brief
 _NOTHING = "the certificate proves nothing"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Certificate(Parts):
     """The identity polynomial = bound + Σ circuits + Σ squares, which proves polynomial >= bound.
 

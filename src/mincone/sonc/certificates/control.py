@@ -84,7 +84,7 @@ def grid(powers: Powers, low: Fraction, high: Fraction) -> Grid:
 def _bits(size: Any) -> int:
     """Return the least e with size <= 2^e."""
     guess: int = size.p.bit_length() - size.q.bit_length()
-    return guess + (size > fmpq(2) ** guess)
+    return guess + bool(size > fmpq(2) ** guess)
 
 
 def least(terms: Mapping[Powers, Any], grids: Sequence[Grid]) -> Any:

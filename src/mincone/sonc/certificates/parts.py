@@ -59,6 +59,10 @@ class Parts:
     multipliers: tuple[Multiplier, ...] = ()
     tree: Tree | None = None
 
+    def __eq__(self, other: object) -> bool:
+        """A tree's parts are equal whether they were found or read from a file."""
+        return isinstance(other, Parts) and vars(self) == vars(other)
+
     @property
     def is_conditional(self) -> bool:
         """False if the bound is claimed at every real point."""
