@@ -109,6 +109,9 @@ def _split(
         children = []
         for sign, ends in zip((-1, 1), halves(case.ends, split), strict=True):
             limits = (*case.limits, _limit(problem, split, sign))
+            if deadline.remaining == 0:
+                children.append(_Case(ends, limits, case.proof))
+                continue
             found = solve(problem._replace(constraints=problem.constraints + limits))
             if found.witness is not None:
                 return unbounded(replace(found.witness, constraints=problem.constraints))

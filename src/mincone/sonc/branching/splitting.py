@@ -100,7 +100,8 @@ class Splitter:
             piece = heapq.heappop(queue)[2]
             lowest, best = (v + float(self._constant) for v in (piece.bound, self._best))
             deadline.label = f"between {lowest:.8g} and {best:.8g}, on {turn:,} pieces"
-            if deadline.poll() or deadline.remaining < each * turn:
+            deadline.keep_back(each * turn)
+            if deadline.poll():
                 break
             if turn % 64 == 0:
                 started = time.perf_counter()
