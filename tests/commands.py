@@ -8,7 +8,8 @@ from pathlib import Path
 from subprocess import CompletedProcess
 
 _CONTEXT = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
-_CONTEXT.set_forkserver_preload(["cvxpy", "pytest", "mincone.cli.app", "mincone.sonc.bound"])
+_SLOW = "mincone.cli.app", "mincone.cvxpy", "mincone.sonc.bound", "matplotlib.figure", "pytest"
+_CONTEXT.set_forkserver_preload(list(_SLOW))
 
 
 def _main(arguments, folder, streams, environment):

@@ -125,6 +125,7 @@ def test_a_quadratic_optimum_and_its_duals(adapter):
     "other", [None, Cone("exponential", 3), Cone("semidefinite", 10)], ids=lambda c: c and c.kind
 )
 def test_a_planted_optimum_on_each_cone(adapter, other, seed):
+    needs(other is None or other.kind in adapter.kinds)
     given, best = planted(seed, *[other] * 2 * (other is not None))
     program = ready(adapter, given)
     answer = adapter.solve(program, Call(tight=True))
