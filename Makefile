@@ -3,8 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernel/*)
 SOLVERS := .venv-solvers/bin
+INSTALL := $(BIN)/uv pip install --quiet --python
 
-.PHONY: demo test test-solvers lint bench bench-files bench-solvers bench-sonc paper atlas reference
+.PHONY: demo test test-solvers lint docs solver-table packages pythons
+.PHONY: bench bench-files bench-solvers bench-sonc paper atlas
 
 demo: .venv/.installed
 	$(BIN)/python examples/cobb_douglas.py
@@ -23,25 +25,43 @@ lint: .venv/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed-test
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
+
+solver-table: .venv/.installed
+	$(BIN)/python -m docs.solver_table
+
+packages: $(BIN)/uv
+	bash .ci/packages
+
+pythons: $(BIN)/uv
+	bash .ci/pythons
+
+bench: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.representations
 	$(BIN)/python -m benchmarks.optimality
 	$(BIN)/python -m benchmarks.rounding
 	$(BIN)/python -m benchmarks.modelling
 	$(BIN)/python -m benchmarks.units
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.entropies
 	$(BIN)/python -m benchmarks.cvxpy_suite
 
 bench-solvers: .venv-solvers/.installed
 	$(SOLVERS)/python -m benchmarks.portfolios
+	$(SOLVERS)/python -m benchmarks.verdicts
 	$(SOLVERS)/python -m benchmarks.integers
+	$(SOLVERS)/python -m benchmarks.integer_logs
+	$(SOLVERS)/python -m benchmarks.round_trips
 
 bench-files: .venv/.installed-bench
 	$(BIN)/python -m benchmarks.model_files "$(or $(FOLDER),$(error give FOLDER=path/to/cblib))" \
 		"$(or $(SCHEMA),$(error give SCHEMA=path/to/mof.1.schema.json))"
 
-bench-sonc: .venv/.installed-bench
+bench-sonc: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.polynomials "$(or $(FOLDER),$(error give FOLDER=path/to/polynomials))"
 	$(BIN)/python -m benchmarks.constrained
+	$(BIN)/python -m benchmarks.branching
 
 paper: .venv/.installed-test
 	$(BIN)/python -m benchmarks.paper build/paper
@@ -51,23 +71,22 @@ atlas: .venv/.installed
 	mkdir -p build
 	$(BIN)/python -m mincone.search.build_atlas src/mincone/search/atlas.bin build/atlas.state
 
-reference: .venv/.installed-test
-	$(BIN)/python -m docs.reference > docs/reference.md
-
-$(BIN)/pip:
+# uv shares downloads and the built kernel between the environments.
+$(BIN)/uv:
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
 
-.venv/.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/.installed: $(BUILD_INPUTS) | $(BIN)/uv
+	$(INSTALL) $(BIN)/python --editable .
 	touch $@
 
 # skfolio is wanted for its prices alone, and its cvxpy-base would overwrite CVXPY's files.
-.venv-solvers/.installed: $(BUILD_INPUTS)
-	$(PYTHON) -m venv .venv-solvers
-	$(SOLVERS)/python -m pip install --quiet --editable ".[solvers]"
-	$(SOLVERS)/python -m pip install --quiet --no-deps skfolio
+.venv-solvers/.installed: $(BUILD_INPUTS) | $(BIN)/uv
+	$(BIN)/python -m venv --without-pip .venv-solvers
+	$(INSTALL) $(SOLVERS)/python --editable ".[solvers]"
+	$(INSTALL) $(SOLVERS)/python --no-deps skfolio
 	touch $@
 
-.venv/.installed-%: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+.venv/.installed-%: $(BUILD_INPUTS) | $(BIN)/uv
+	$(INSTALL) $(BIN)/python --editable ".[$*]"
 	touch $@ .venv/.installed
