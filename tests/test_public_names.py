@@ -1,13 +1,12 @@
 """These names are promised. Add to the lists with care, and never remove from them."""
 
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-
-from docs import reference
 
 PROMISED = {
     "mincone": "ApproximationWarning InputError LimitError MinconeError Representation "
@@ -31,10 +30,9 @@ def test_the_public_names_are_the_promised_ones(name):
     assert all(hasattr(module, public) for public in module.__all__)
 
 
-def test_the_reference_page_is_current():
-    page = Path(reference.__file__).with_suffix(".md").read_text(encoding="utf-8")
-    assert reference.MODULES.keys() == PROMISED.keys()
-    assert page == reference.page(), "run make reference"
+def test_the_reference_page_covers_each_public_module():
+    page = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"automodule:: (\S+)", page)) == PROMISED.keys()
 
 
 def test_checking_a_certificate_loads_no_solver():

@@ -120,7 +120,7 @@ def pnorm(
     method: str = "auto",
     max_cones: int | None = None,
 ) -> Expression:
-    """(Σ |x[i]|**p)**(1/p): convex for p >= 1; concave and increasing, on x >= 0, for p < 1."""
+    """``(Σ |x[i]|**p)**(1/p)``: convex for p >= 1; concave and increasing on x >= 0 for p < 1."""
     with Rounder(tol, method, max_cones) as rounder:
         return building.pnorm(to_expression(x, allow_complex=True), p, axis, keepdims, rounder)
 
@@ -150,7 +150,7 @@ def power_cone(
     method: str = "auto",
     max_cones: int | None = None,
 ) -> list[Constraint]:
-    """Constraints for ∏ W[i]**alpha[i] >= |z| with W >= 0, as in ``cp.PowConeND``.
+    """Constraints for ``∏ W[i]**alpha[i] >= |z|`` with W >= 0, as in ``cp.PowConeND``.
 
     A matrix W gives one cone per entry of z, with its weights along `axis`. `alpha` has W's
     shape or is one vector for all cones, and is normalised.

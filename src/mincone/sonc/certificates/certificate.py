@@ -36,7 +36,7 @@ class Certificate(Parts):
         The monomial squares that are left over.
     constraints, multipliers
         The constraints that the proof needs, and the terms that they add to the identity. With
-        these, or for positive variables, the bound holds only there, and the circuits are in |x|.
+        these, or for positive variables, the bound holds only there, and circuits are in ``|x|``.
     tree
         After branching: the box, its splits, and a proof for each piece, in place of the identity.
     """
