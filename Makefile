@@ -71,7 +71,7 @@ atlas: .venv/.installed
 	mkdir -p build
 	$(BIN)/python -m mincone.search.build_atlas src/mincone/search/atlas.bin build/atlas.state
 
-# uv shares downloads and the built kernel between the environments.
+# uv shares downloads between the environments.
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
@@ -87,6 +87,7 @@ $(BIN)/uv:
 	$(INSTALL) $(SOLVERS)/python --no-deps skfolio
 	touch $@
 
-.venv/.installed-%: $(BUILD_INPUTS) | $(BIN)/uv
-	$(INSTALL) $(BIN)/python --editable ".[$*]"
-	touch $@ .venv/.installed
+# An extra is installed from its list of requirements, so that the kernel is built once.
+.venv/.installed-%: .venv/.installed
+	$(INSTALL) $(BIN)/python --requirements pyproject.toml --extra $*
+	touch $@
