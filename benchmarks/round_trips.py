@@ -9,11 +9,13 @@ import tracemalloc
 import warnings
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import mincone.cvxpy as mc
 from benchmarks import typed_models
 from benchmarks.common import heading, machine, row, timed
 from benchmarks.file_answers import ANSWERS
+from benchmarks.fresh_models import FRESH
 from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
 from mincone.conic.formats import matching, solutions
@@ -52,16 +54,16 @@ def verdict(found, program: conic.Program, optimum: float) -> str:
     return "right" if abs(loss) <= 1e-3 else "not optimal" if loss > 0 else "too good"
 
 
-def trips(scratch: Path) -> None:
+def trips(title: str, models: Any, scratch: Path) -> None:
     cases = []
-    for model in MODELS:
+    for model in models:
         for unit in UNITS:
             problem, optimum = model(unit, True)
             mc.write(problem, scratch / "m.cbf")
             cases.append((conic.read(scratch / "m.cbf"), optimum))
     (scratch / "m.json").write_text(typed_models.traffic())
     traffic = conic.read(scratch / "m.json")
-    heading("Round trips", "solver", "--balance", *VERDICTS, "missed with no caution", "traffic")
+    heading(title, "solver", "--balance", *VERDICTS, "missed with no caution", "traffic")
     for solver in ("SCIP", "XPRESS", "GUROBI"):
         for balance in (True, None):
             counts: Counter[str] = Counter()
@@ -98,5 +100,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     machine()
     with tempfile.TemporaryDirectory() as folder:
-        trips(Path(folder))
+        trips("Round trips, fresh models", FRESH, Path(folder))
+        trips("Round trips, models developed on", MODELS, Path(folder))
         reading(Path(folder))

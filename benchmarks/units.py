@@ -10,6 +10,7 @@ from scipy import sparse
 
 import mincone.cvxpy as mc
 from benchmarks.common import heading, machine, row, timed
+from benchmarks.fresh_models import FRESH
 from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
 from mincone.conic.checking.points import check
@@ -39,12 +40,17 @@ def verdict(model: Any, unit: float, route: str, solver: str) -> str:
     return "right" if error <= 1e-5 else "loose" if error <= 1e-3 else "wrong"
 
 
+def tally(models: Any, route: str, solver: str) -> str:
+    counts = Counter(verdict(model, unit, route, solver) for model in models for unit in UNITS)
+    return " / ".join(str(counts[name]) for name in VERDICTS)
+
+
 def answers() -> None:
-    heading(f"{len(MODELS)} models in {len(UNITS)} units", "solver", "route", *VERDICTS)
+    title = f"Models in {len(UNITS)} units: {' / '.join(VERDICTS)}"
+    heading(title, "solver", "route", "fresh", "developed on")
     for solver, routes in (("CLARABEL", list(ROUTES)), ("ECOS", list(ROUTES)[:-1])):
         for route in routes:
-            counts = Counter(verdict(m, unit, route, solver) for m in MODELS for unit in UNITS)
-            row(solver, route, *(counts[name] for name in VERDICTS))
+            row(solver, route, *(tally(models, route, solver) for models in (FRESH, MODELS)))
 
 
 def scalar_cones() -> None:
