@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -68,21 +69,21 @@ def regression() -> None:
     exponents = (1.5, 3, 1.7, 2.3, Fraction(43, 31), 1.37)
     title = "p-norm regression, 2,000 rows: mincone's time over CVXPY's, best of 3"
     heading(title, "solver", "columns", "route", *(f"p = {p}" for p in exponents))
-    ratios: dict[str, list[float]] = {"mc.pnorm": [], "mc.solve": []}
+    routes, ratios = ("mc.pnorm", "mc.solve"), defaultdict(list)
     worst = 0.0
     for solver, columns in itertools.product(("ECOS", "CLARABEL"), (10, 30)):
         generator = np.random.default_rng(1000 + columns)
         a = generator.normal(size=(2000, columns))
         b = a @ generator.normal(size=columns) + generator.standard_t(4, size=2000)
-        cells: dict[str, list[str]] = {route: [] for route in ratios}
+        cells: dict[str, list[str]] = {route: [] for route in routes}
         for p in exponents:
             theirs, slow = best_of_three("CVXPY", a, b, p, solver)
-            for route, found in ratios.items():
+            for route in routes:
                 ours, quick = best_of_three(route, a, b, p, solver)
                 if theirs is None or ours is None:
                     cells[route].append(f"{'mincone' if ours is None else 'CVXPY'} failed")
                     continue
-                found.append(quick / slow)
+                ratios[f"{route} on {solver}"].append(quick / slow)
                 cells[route].append(f"{quick / slow:.2f}")
                 worst = max(worst, abs(ours / theirs - 1))
         for route, line in cells.items():

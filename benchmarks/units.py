@@ -63,9 +63,11 @@ def scalar_cones() -> None:
         return float(solve(cp.Problem(gain, [*cones, x + y <= 1]), "CLARABEL"))
 
     heading("2,000 scalar PowCone3D, built and solved, best of 3", "route", "seconds", "value")
+    routes = {"Clarabel's power cones": cp.Problem.solve, "mc.solve": mc.solve}
+    turns = [[timed(build_and_solve, solve)[::-1] for solve in routes.values()] for _ in range(3)]
     seconds = []
-    for name, solve in (("Clarabel's power cones", cp.Problem.solve), ("mc.solve", mc.solve)):
-        value, taken = min((timed(build_and_solve, solve) for _ in range(3)), key=lambda r: r[1])
+    for name, runs in zip(routes, zip(*turns, strict=True), strict=True):
+        taken, value = min(runs)
         seconds.append(taken)
         row(name, taken, f"{value:.4f}")
     print(f"\nRatio: {seconds[1] / seconds[0]:.2f}")
