@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy import constraints as kinds
 from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims, ParamConeProg
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.utilities import group_constraints
 from scipy import sparse
 
@@ -123,6 +124,8 @@ class Compiled(ParamConeProg):  # type: ignore[misc]
             if by_constraint.get(rule.id) is None:
                 return None
             values = np.ravel(by_constraint[rule.id])
+            if type(rule) is kinds.Zero and isinstance(self.interface, QpSolver):
+                values = -values  # CVXPY negates equations for its conic interfaces alone.
             if type(rule) is _PACKED:
                 from cvxpy.utilities.psd_utils import tri_to_full
 

@@ -94,7 +94,7 @@ class Generic(Adapter):
             duals = duals @ compiled.order
         else:
             duals = compiled.duals(solution.dual_vars or {})
-        given = (solution.primal_vars or {}).get(compiled.x.id, x)
+        given = next(iter((solution.primal_vars or {}).values()), x)  # Each has its own key for it.
         x = None if given is None else np.ravel(given).astype(float)[: len(program.c)]
         x = x if x is not None and len(x) == len(program.c) else None
         stop = _STOPS.get(solution.status, Stop.FAILED)
