@@ -125,3 +125,17 @@ def test_zero_is_no_solution_in_units_that_are_far_too_large():
     units = Scaling(np.full(2, 1e6), np.full(1, 1e6), 1e6)
     assert check(program, units, np.zeros(2), None).feasibility > 0.1
     assert check(program, units, np.array([1e-9, 0]), None).feasibility == 0
+
+
+@pytest.mark.parametrize("s", SIZES)
+@pytest.mark.parametrize("repeated", [1e8, 1e13])
+@pytest.mark.parametrize("share", [1e-3, 1])
+def test_duals_that_cancel_excuse_nothing(s, repeated, share):
+    """The least x + 2y with x + y = s, said twice, is at y = 0."""
+    cones = [Cone("zero", 2), Cone("nonnegative", 2)]
+    program = Program([1, 2], [[1, 1], [1, 1], [1, 0], [0, 1]], [-s, -s, 0, 0], cones)
+    x, scaling = s * np.array([1 - share, share]), balance(program)
+    for price, floors in (1, [0, 1]), (2, [0, 0]), (2, [-1, 0]):
+        duals = np.array([price + repeated, -repeated, *floors])
+        assert check(program, scaling, x, duals).worst > TOLERANCE
+    assert check(program, scaling, np.array([s, 0]), np.array([3, -2, 0, 1.0])).worst < TOLERANCE

@@ -40,13 +40,14 @@ def feasibility(program: Program, scaling: Scaling, x: Floats) -> Residuals:
     return Residuals(float(squares[row]), row=row, miss=float(missed[row]))
 
 
-def objective_size(program: Program, x: Floats, duals: Floats | None = None) -> float:
-    """Return what an error of the objective is measured against."""
+def objective_size(program: Program, x: Floats, priced: float = 0.0) -> float:
+    """Return what an error of the objective is measured against.
+
+    `priced` is the size of the dual objective's terms.
+    """
     if program._is_logarithm:
         return 1.0
-    value, terms = program.objective(x), objective_terms(program, x)
-    if duals is not None:
-        terms = max(terms, float(np.abs(program.b) @ np.abs(duals)))
+    value, terms = program.objective(x), max(objective_terms(program, x), priced)
     return max(min(abs(value), abs(value - program.offset)), CANCELLATION * terms)
 
 
@@ -94,11 +95,15 @@ def _check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) 
     if not np.isfinite(duals).all():
         return Residuals(np.inf)
 
-    dual, drift = _dual_errors(program, scaling, x, duals, column_sizes)
+    # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
+    most = max(objective_terms(program, x), scaling.objective) / CANCELLATION
+    prices = np.minimum(np.abs(duals), most / row_sizes)
+    priced = min(float(np.abs(program.b) @ prices), most)
+    dual, drift = _dual_errors(program, scaling, x, duals, prices, column_sizes)
     costs = np.abs(duals) * missed
     error = max(abs(rows @ duals) + drift, costs.sum())
     has_objective = program.P is not None or program.c.any()
-    objective = error / np.float64(objective_size(program, x, duals)) if error else 0.0
+    objective = error / np.float64(objective_size(program, x, priced)) if error else 0.0
     if not has_objective:  # Every feasible point is optimal.
         dual = objective = 0.0
     if objective > feasibility and costs.sum() > error / 10:
@@ -108,12 +113,17 @@ def _check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) 
 
 
 def _dual_errors(
-    program: Program, scaling: Scaling, x: Floats, duals: Floats, column_sizes: Floats
+    program: Program,
+    scaling: Scaling,
+    x: Floats,
+    duals: Floats,
+    prices: Floats,
+    column_sizes: Floats,
 ) -> tuple[float, float]:
     """Return the duals' largest relative miss, and what their misses are worth at x."""
     cones, units = program.cones, scaling.objective / scaling.rows
     sizes, slope_sizes = felt_sizes(
-        magnitudes(program)[::-1], program.c, duals, units, _least(units)
+        magnitudes(program)[::-1], program.c, prices, units, _least(units)
     )
     slopes = program.c - transposed(program) @ duals
     if program.P is not None:
