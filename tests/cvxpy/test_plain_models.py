@@ -1,5 +1,7 @@
 """Models with no power in them are balanced and checked too, and otherwise left as they are."""
 
+import re
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -135,3 +137,33 @@ def test_what_cannot_be_checked_goes_to_cvxpy_and_says_so(monkeypatch):
     mc.solve(problem, requires_grad=True)
     found = mc.explain(problem)
     assert (found.checked, "not checked, as requires_grad=True" in str(found)) == (False, True)
+
+
+@pytest.mark.parametrize("matrix", [[[1, 0], [0, -1]], [[1, 2], [2, 1]]])
+def test_a_saddle_point_under_psd_wrap_is_not_passed_as_checked(matrix):
+    x, given = cp.Variable(2), cp.Parameter((2, 2), value=np.eye(2))
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(given))), [x <= 1, x >= -1])
+    mc.solve(problem, "CLARABEL", ignore_dpp=True)
+    assert mc.explain(problem).checked
+    given.value = np.array(matrix)
+    with pytest.warns(UserWarning, match="declared semidefinite, and is not"):
+        mc.solve(problem, "CLARABEL", ignore_dpp=True)
+    assert not mc.explain(problem).checked
+
+
+def test_the_value_is_the_objective_at_the_point():
+    x, P = cp.Variable(3), cp.Variable((3, 3))
+    value = solved(cp.Minimize(cp.matrix_frac(x, P)), [x == [1, 2, 3], np.eye(3) == P])
+    assert value == pytest.approx(14, rel=1e-10)
+
+
+def test_a_problem_that_is_not_dcp_gets_cvxpys_own_error_and_its_account():
+    x = cp.Variable(name="width")
+    with pytest.raises(cp.error.DCPError, match=r"(?s)does not follow DCP rules.*width"):
+        mc.solve(cp.Problem(cp.Minimize(x), [cp.abs(x) >= 1]))
+
+
+def test_citations_are_printed_when_asked_for(capsys):
+    x = cp.Variable()
+    solved(cp.Minimize(x), [x >= 1], "CLARABEL", verbose=True, bibtex=True)
+    assert {"diamond2016cvxpy", "Clarabel"} <= set(re.findall(r"\w+", capsys.readouterr().out))

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.model.arrays import Mask
+from mincone.conic.model.arrays import Floats, Mask, Sparse
 from mincone.conic.model.program import Program, changed
+from mincone.conic.reductions.objectives import is_semidefinite
 from mincone.conic.solvers.adapter import Adapter, Options
-from mincone.cvxpy.bridge.arranging import Arrangement, check_kinds
+from mincone.conic.tolerances import FLAT
+from mincone.cvxpy.bridge.arranging import Arrangement, NotConicError, check_kinds
 from mincone.cvxpy.bridge.carrying import Carrier
 from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_rules
@@ -55,6 +57,8 @@ class Compiler:
             self.problem = self.carrier.problem(problem)
         self._variables, self._front = problem.variables(), problems.Front()
         self._arrangement: Arrangement | None = None
+        self._is_vouched_for = trees.vouches_for_a_matrix(problem.objective)
+        self._convex: Sparse | None = None
 
     def compiled(self, adapter: Adapter, options: Options, quadratic: bool = False) -> Compiled:
         """`options` are those of CVXPY's `get_problem_data`."""
@@ -68,4 +72,13 @@ class Compiler:
             trees.forget_compiled(self.problem)
         with self.carrier.rounder:  # A parameter may have given a power cone new weights.
             program = changed(self._arrangement.program(form), _is_logarithm=self.is_gp)
+        if self._is_vouched_for and form.P is not None and form.P is not self._convex:
+            _check_convex(form.P.diagonal(), program.P)
+            self._convex = form.P
         return Compiled(form, self._arrangement, program, self._variables)
+
+
+def _check_convex(diagonal: Floats, P: Sparse | None) -> None:
+    """A saddle point would pass the check. P has lost the negative part of the `diagonal`."""
+    if diagonal.min() < -FLAT * diagonal.max() or not (P is None or is_semidefinite(P)):
+        raise NotConicError("a matrix in the objective is declared semidefinite, and is not")

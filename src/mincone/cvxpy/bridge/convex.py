@@ -18,6 +18,7 @@ from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers import choosing
 from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.conic.tolerances import TOLERANCE
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.arranging import NotConicError, first_guess
 from mincone.cvxpy.bridge.carrying import Carrier
@@ -161,8 +162,8 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     compiled.form.fill_in(problem, result, by_id)
     for cone, duals in cones:
         problems.set_duals(cone, duals)
-    if result.x is not None and not result.checked:
-        _evaluate(problem, kept)
+    if result.x is not None:
+        _evaluate(problem, kept, result.checked)
     problems.set_times(problem, ready - started, time.perf_counter() - ready)
     explaining.remember(problem, replace(found, objective=problem.value))
 
@@ -183,13 +184,20 @@ def _is_rounding(compiled: Compiled, meant: Program, result: Result) -> bool:
     return bool(np.nan_to_num(meant.b, posinf=1, neginf=-1) @ result.duals > -1 / 2)
 
 
-def _evaluate(problem: Any, kept: _Kept) -> None:
-    """Away from an optimum the auxiliaries are slack, so the objective is the better value."""
-    if not kept.compiler.carrier.has_transforms:
-        with np.errstate(all="ignore"):
-            value = kept.compiler.problem.objective.value
-        if value is not None and np.isfinite(value):
-            problems.set_value(problem, value)
+def _evaluate(problem: Any, kept: _Kept, is_checked: bool) -> None:
+    """The auxiliaries may be slack, so the objective is the better value, as it is to CVXPY.
+
+    A checked value stands against one that a steep atom has moved, such as a root near zero.
+    """
+    objective = kept.compiler.problem.objective
+    if kept.compiler.carrier.has_transforms or (is_checked and objective.expr.is_affine()):
+        return
+    with np.errstate(all="ignore"):
+        value = objective.value
+    if value is None or not np.isfinite(value):
+        return
+    if not is_checked or abs(value - problem.value) <= TOLERANCE * abs(value):
+        problems.set_value(problem, value)
 
 
 def _explain_domain(

@@ -69,6 +69,8 @@ def solve(
         route = logarithms.solve_as_means
     route(problem, request)
     conflicts.offer(problem, request, route is solve_convex)
+    if options.get("verbose") and options.get("bibtex"):
+        print(*problems.citations(problem, options), sep="\n")
     return problem.value
 
 

@@ -10,6 +10,8 @@ from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.cvx_attr2constr import CvxAttr2Constr
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.utilities.citations import CITATION_DICT
+from cvxpy.utilities.debug_tools import build_non_disciplined_error_msg
 
 from mincone.cvxpy.internals.atoms import Target
 from mincone.cvxpy.internals.numbers import Numbers
@@ -28,6 +30,18 @@ def chosen_solver(problem: Any, solver: Any, options: dict[str, Any]) -> str:
     ignore_dpp = options.get("ignore_dpp") or not problem.is_dpp("dgp" if gp else "dcp")
     chain = problem._construct_chain(solver, gp=gp, ignore_dpp=ignore_dpp, solver_opts=options)
     return str(chain.solver.name())
+
+
+def broken_rules(problem: Any) -> str:
+    """Return CVXPY's account of where a problem is not DCP."""
+    return str(build_non_disciplined_error_msg(problem, "DCP"))
+
+
+def citations(problem: Any, options: dict[str, Any]) -> list[str]:
+    """Return what CVXPY would cite: itself, the rules that the problem follows, and the solver."""
+    rules = "DGP" if options.get("gp") else "DCP" if problem.is_dcp() else "DQCP"
+    names = "CVXPY", rules, getattr(problem.solver_stats, "solver_name", None)
+    return [CITATION_DICT[name] for name in names if name in CITATION_DICT]
 
 
 def solve_plainly(problem: Any, solver: Any, options: dict[str, Any]) -> Any:
@@ -133,10 +147,10 @@ class StandardForm:
         stats = {name: value for name, value in result.stats.items() if value is not None}
         value = None if result.objective is None else result.objective + self.lost
         # CVXPY takes a limit to mean that there is a point.
-        status = cp.SOLVER_ERROR if value is None else str(result.status)
+        status = cp.SOLVER_ERROR if value is None else result.status.value
         solution = Solution(status, value, primal, duals or None, stats)
         solution = self._chain.invert(solution, self._inverse)
-        solution.status = str(result.status)
+        solution.status = result.status.value
         for variable in problem.variables():
             variable.save_value(solution.primal_vars.get(variable.id))
         for rule in problem.constraints:

@@ -104,6 +104,11 @@ def has_exponentials(problem: Any) -> bool:
     return any(isinstance(node, kinds) for node in nodes(problem.objective, *problem.constraints))
 
 
+def vouches_for_a_matrix(part: Any) -> bool:
+    """Tell whether `psd_wrap` or `assume_PSD` has made CVXPY skip its own test."""
+    return any(isinstance(node, cp.psd_wrap) for node in nodes(part))
+
+
 def forget_compiled(problem: Any) -> None:
     """Drop what CVXPY caches on expressions. It names variables by id, which a deep copy changes,
     and compiling such a copy aborts Python."""

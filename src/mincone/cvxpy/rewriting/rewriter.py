@@ -10,13 +10,17 @@ import cvxpy as cp
 
 from mincone.cvxpy.atoms import building
 from mincone.cvxpy.atoms.batches import flatten
-from mincone.cvxpy.internals import trees
+from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.internals.trees import Constraint, Expression, Given
 from mincone.cvxpy.rewriting.report import Replacement, Report
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError, brief
 
 _POWER_CONES = (cp.PowCone3D, cp.PowConeND)
+
+
+class RulesError(InputError, cp.error.DCPError):  # type: ignore[misc]
+    """Code that catches CVXPY's own error, or looks for its words, goes on working."""
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,13 @@ def check_rules(problem: Any) -> None:
     for part in (problem.objective, *problem.constraints):
         for given in filter(None, map(trees.read_atom, trees.nodes(part))):
             if isinstance(given.exponents, cp.Expression):
-                raise InputError(
+                raise RulesError(
                     "the problem is not DCP, since a power has a parameter as its exponent; give "
                     "a number, and build the problem again for each value"
                 )
-    raise InputError(
+    raise RulesError(
         "the problem is not DCP; solve a quasiconvex one with qcp=True, and a geometric one with "
-        "gp=True"
+        f"gp=True. Problem does not follow DCP rules. {problems.broken_rules(problem)}"
     )
 
 
