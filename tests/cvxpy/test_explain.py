@@ -197,7 +197,8 @@ def test_threads_solve_different_problems_at_once():
             problem = cp.Problem(cp.Maximize(x[0] * x[1]), [cp.sum(x) <= 2 * size])
             return mc.solve(problem, "CLARABEL", qcp=True) / size**2
         problem = cp.Problem(cp.Maximize(mc.geo_mean(x, [k, k + 1])), [x <= size])
-        solve = mc.solve if k % 3 == 1 or size > 100 else cp.Problem.solve
+        is_plain = k % 3 == 2 and size <= 100 and not cp.__version__.startswith("1.8")
+        solve = cp.Problem.solve if is_plain else mc.solve
         return solve(problem, ["CLARABEL", "ECOS"][k % 2]) / size
 
     filters, interval = list(warnings.filters), sys.getswitchinterval()

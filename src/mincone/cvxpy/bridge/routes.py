@@ -17,6 +17,7 @@ _UNCHECKED = {
 }
 
 
+@problems.in_turn()
 def solve(
     problem: Any,
     solver: Any = None,
@@ -74,6 +75,7 @@ def solve(
     return problem.value
 
 
+@problems.in_turn()
 def _method(problem: Any, *arguments: Any, **given: Any) -> Any:
     """As `solve`, except that CVXPY gets whatever that would refuse, to solve or refuse itself."""
     options = problems.by_name(arguments, given)

@@ -1,7 +1,9 @@
 """Compiling problems, and filling in their answers."""
 
 import inspect
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import cvxpy as cp
@@ -10,12 +12,22 @@ from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.cvx_attr2constr import CvxAttr2Constr
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.utilities import scopes
 from cvxpy.utilities.citations import CITATION_DICT
 from cvxpy.utilities.debug_tools import build_non_disciplined_error_msg
 
 from mincone.cvxpy.internals.atoms import Target
 from mincone.cvxpy.internals.numbers import Numbers
 from mincone.cvxpy.internals.trees import Constraint
+
+_TURN = threading.RLock()
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """CVXPY 1.8 compiles under one flag for all threads, which two at once leave set for good."""
+    with _TURN if hasattr(scopes, "_dpp_scope_active") else nullcontext():
+        yield
 
 
 def set_duals(constraint: Constraint, values: list[Any]) -> None:
