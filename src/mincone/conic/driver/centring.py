@@ -26,6 +26,7 @@ from mincone.core.quadrature import Quadrature, Side
 
 RELAXED, RESTRICTED = Quadrature(1, 2, Side.ABOVE), Quadrature(2, 2, Side.BELOW)
 _ROUNDS = 10
+_QUICK = 2  # Most end in so many. A model that needs more gets each round's units fitted afresh.
 _STRIDE = 15  # The most that a centre's logarithm moves in a round.
 
 
@@ -39,8 +40,9 @@ def search(
     for count in range(1, _ROUNDS + 1):
         matrix, cones = approximation(program.cones, centres)
         asked = session.aside(f"{session.question}, round {count}".removeprefix(", "))
-        asked = replace(asked, is_brief=True, route=SOC)
-        found = solve(mapped(program, matrix, cones), asked)
+        lowered = mapped(program, matrix, cones)
+        known = _carried(program, units, lowered) if count <= _QUICK else None
+        found = solve(lowered, replace(asked, is_brief=True, route=SOC, units=known))
         duals = None if found.duals is None else (found.duals @ matrix)[: len(program.b)]
         outcome = _judged(program, replace(found, duals=duals, cones=SOC), centres, units)
         outcomes.append(session.rejudge(outcome))
@@ -62,6 +64,17 @@ def search(
             break
         centres = Centres(logs, RELAXED)
     return best_of(outcomes)
+
+
+def _carried(program: Program, units: Scaling, lowered: Program) -> Scaling:
+    """Return the units for a round. Near its centre, all that stands for a cone is about its y."""
+    triples = program.cones.exponential
+    y, others = units.rows[triples[:, 1]], np.delete(units.rows, triples)
+    columns = np.repeat(y, (len(lowered.c) - len(program.c)) // len(y))
+    products = np.repeat(y, (len(lowered.b) - len(others)) // len(y) - 1)
+    return Scaling.fitted(
+        lowered, np.r_[units.columns, columns], np.r_[others, y, products], units.objective
+    )
 
 
 def _judged(program: Program, found: Outcome, centres: Centres, units: Scaling) -> Outcome:

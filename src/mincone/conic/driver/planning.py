@@ -33,6 +33,8 @@ def starts(program: Program, session: Session) -> Iterator[Step]:
     if not session.balance:
         yield from [start(OWN, own)] * 2
         return
+    if session.units is not None:
+        yield start("balanced", session.units)
     # Lowered cones and integers need units near the solution. The rest stand smaller numbers.
     is_hardy = session.keeps_powers or not program.cones.of_kind(POWER)
     is_hardy &= not len(program.integers)

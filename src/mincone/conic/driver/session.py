@@ -61,6 +61,7 @@ class Session:
     wish: routes.Wish = field(default_factory=routes.Wish)
     keeps_powers: bool = False
     route: str | None = None  # to report, where an earlier step has chosen it
+    units: Scaling | None = None  # to start in, where an earlier step knows them
     is_tight: bool = False  # from the first attempt on
     is_brief: bool = False  # A round among several deserves few attempts.
     question: str = ""
@@ -70,7 +71,8 @@ class Session:
 
     def aside(self, question: str) -> "Session":
         """Return the same solver for a side question."""
-        return replace(self, memory=Memory(), start=None, keeps_powers=False, question=question)
+        fresh = replace(self, memory=Memory(), start=None, units=None)
+        return replace(fresh, keeps_powers=False, question=question)
 
     def helper(self, question: str) -> "Session":
         """Return the solver that gives duals and rays, for a side question."""

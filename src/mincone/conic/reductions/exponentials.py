@@ -41,9 +41,11 @@ def approximation(cones: Cones, centres: Centres) -> Lowering:
     factors[:, 2] = np.exp(-centres.logs)
     centred = from_entries(factors, places, np.hstack([triples, fresh]), (places.size, width))
     centred += from_entries(-centres.logs, places[:, 0], triples[:, 1], centred.shape)
-    parts = [sparse.kron(sparse.eye_array(count), part, "csr") for part in np.split(template, [1])]
+    rows = np.insert(count + np.arange(count * 3 * products).reshape(count, -1), 0, range(count), 1)
+    i, j = np.nonzero(template)
+    copies = from_entries(template[i, j], rows[:, i], places[:, j], (rows.size, places.size))
     kept = from_entries(1, np.arange(len(others)), others, (len(others), width))
-    matrix = sparse.vstack([kept, *(part @ centred for part in parts)], "csr")
+    matrix = sparse.vstack([kept, copies @ centred], "csr")
     matrix.eliminate_zeros()
     new = [Cone(NONNEGATIVE, count), product_cone(3).times(count * products)]
     return Lowering(matrix, Cones([*(c for c in cones if c.kind != EXPONENTIAL), *new]))
