@@ -118,6 +118,8 @@ class Functions:
             return self._variable(node.get("name") if kind else node), 0
         if kind in (None, "real"):
             return scaled({ONE: 1.0}, real(node.get("value") if kind else node)), 0
+        if "args" not in node:
+            raise InputError(f'the node of type {brief(kind)} has no "args"; follow the schema')
         args = [self._node(arg, _deeper(depth)) for arg in get(node, "args", list)]
         height = 1 + max((height for _, height in args), default=0)
         return self._apply(kind, [terms for terms, _ in args]), height
