@@ -1,4 +1,4 @@
-"""CVXPY's own tests, which ship with it, with every DCP solve sent through `mc.solve`.
+"""CVXPY's own tests, which ship with it, with every solve sent through `mc.solve`.
 
 Lists the tests that pass as they are and fail this way. Arguments replace the modules to run.
 """
@@ -26,10 +26,7 @@ def pytest_configure() -> None:
     plain, inside = cp.Problem.solve, []
 
     def solve(problem: Any, *arguments: Any, **options: Any) -> Any:
-        is_other = any(
-            options.get(name) for name in ("gp", "qcp", "nlp", "requires_grad", "method")
-        )
-        if inside or is_other or len(arguments) > 1:
+        if inside or options.get("method") or len(arguments) > 1:
             return plain(problem, *arguments, **options)
         inside.append(problem)
         try:
