@@ -167,3 +167,30 @@ def test_citations_are_printed_when_asked_for(capsys):
     x = cp.Variable()
     solved(cp.Minimize(x), [x >= 1], "CLARABEL", verbose=True, bibtex=True)
     assert {"diamond2016cvxpy", "Clarabel"} <= set(re.findall(r"\w+", capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("is_real", [False, True])
+def test_the_rounding_in_a_hermitian_matrix_is_no_constraint(unit, is_real):
+    """Near the top of A's spectrum, its lowest eigenvector can have a tenth of the state."""
+    generator = np.random.default_rng(0)
+    U = np.linalg.qr(generator.normal(size=(3, 3)) + 1j * generator.normal(size=(3, 3)))[0]
+    A, B = (U * values @ U.conj().T for values in ([1, 2, 3], [1, 0, 0]))
+    if is_real:
+        A, B = np.diag([1, 2, 3]) + np.diag([1e-17j, 2e-17j, 3e-17j]), np.diag([1, 0, 0])
+    X, level = cp.Variable((3, 3), hermitian=True), cp.Parameter(value=2.8 * unit)
+    rules = [X >> 0, cp.trace(X) == 1, cp.trace(unit * A @ X) == level]
+    problem = cp.Problem(cp.Maximize(cp.real(cp.trace(B @ X))), rules)
+    assert mc.solve(problem, "CLARABEL") == pytest.approx(0.1, rel=1e-5)
+    level.value = 2.6 * unit
+    assert mc.solve(problem, "CLARABEL") == pytest.approx(0.2, rel=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_terms_that_cancel_are_no_constraint_but_tiny_ones_are(unit):
+    x = cp.Variable()
+    cost, rules = cp.Minimize(x), [unit * x >= -5 * unit]
+    nothing = unit * (0.1 * x + 0.2 * x - 0.3 * x)
+    assert solved(cost, [*rules, nothing == 0, nothing >= 0]) == pytest.approx(-5)
+    assert solved(cost, [*rules, 1e-17 * unit * x >= 0]) == pytest.approx(0, abs=1e-6)
+    assert solved(cost, [*rules, 1e-17 * unit * x == 3e-17 * unit]) == pytest.approx(3)

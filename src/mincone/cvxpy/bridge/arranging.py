@@ -13,6 +13,7 @@ from mincone.conic.model.cones import Cone, Cones, packing
 from mincone.conic.model.program import Program, changed
 from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.atoms.batches import Note
+from mincone.cvxpy.bridge.remainders import remainders, suspects
 from mincone.cvxpy.internals.problems import StandardForm
 from mincone.cvxpy.internals.trees import Constraint, term_sizes
 
@@ -58,6 +59,7 @@ class Arrangement:
         self._booleans = np.array(form.booleans, dtype=np.intp)
         self._cones: Cones | None = None
         self._last: tuple[StandardForm, Program] | None = None
+        self._suspects, self._is_left = self._booleans[:0], np.zeros(0, dtype=bool)
         sources = (note.source for note in notes.values())
         self._varies = any(hasattr(s, "alpha") and s.alpha.parameters() for s in sources)
 
@@ -80,14 +82,22 @@ class Arrangement:
             cones = self.cones()
             if self._cones is None or list(self._cones) != list(cones):
                 self._cones = cones
-        b = self.matrix @ form.b if self.constraints else np.empty(0)
-        b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])
         before, last = self._last or (None, None)
         is_kept = before is not None and before.A is form.A and before.P is form.P
+        matrix = self.matrix
+        if not is_kept:
+            self._suspects = suspects(form)
+        if len(self._suspects):
+            is_left = remainders(form, self._suspects, self.before)
+            is_kept &= np.array_equal(is_left, self._is_left)
+            matrix, self._is_left = matrix @ sparse.diags_array(1.0 * ~is_left), is_left
+            matrix.eliminate_zeros()
+        b = matrix @ form.b if self.constraints else np.empty(0)
+        b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])
         if last and is_kept and last.cones is self._cones and np.isfinite(b.sum() + form.c.sum()):
             return changed(last, c=form.c, b=b, offset=form.offset)
         count, width = len(self._booleans), len(form.c)
-        A = self.matrix @ form.A if self.constraints else sparse.csr_array((0, width))
+        A = matrix @ form.A if self.constraints else sparse.csr_array((0, width))
         if count:
             places = np.arange(2 * count).reshape(2, -1)
             limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))

@@ -137,6 +137,11 @@ class StandardForm:
         """Return each variable and its first column."""
         return [(v, self.key.var_id_to_col[v.id]) for v in self.key.variables]
 
+    def twins(self) -> dict[int, int]:
+        """Take the id of a complex equation's real part to its imaginary part's, and back."""
+        pairs = [pair for data in self._inverse for pair in getattr(data, "real2imag", {}).items()]
+        return dict(pairs) | {imaginary: real for real, imaginary in pairs}
+
     def values(self, x: Any) -> dict[int, Any]:
         """Return the values of the problem's variables, by their ids, at a point of this form.
 

@@ -123,13 +123,13 @@ def as_own(expression: Expression) -> Expression:
     return expression
 
 
-def term_sizes(node: Expression) -> Any:
-    """Return the sum of the sizes of an affine expression's constant terms, entry by entry."""
+def term_sizes(node: Expression, value: float = 0.0) -> Any:
+    """Add up the sizes of an affine expression's terms, with each variable at `value`."""
     if isinstance(node, cp.Variable):
-        return np.zeros(node.shape)
+        return np.full(node.shape, float(value))
     if not isinstance(node, AffAtom):
         return abs(node.value)
-    sizes = node.numeric([term_sizes(arg) for arg in node.args])
+    sizes = node.numeric([term_sizes(arg, value) for arg in node.args])
     return abs(sizes.toarray() if sparse.issparse(sizes) else sizes)
 
 
