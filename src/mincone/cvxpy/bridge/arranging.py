@@ -34,6 +34,8 @@ def check_kinds(problem: Any, form: StandardForm) -> None:
     unknown += [type(c) for c in problem.constraints if type(c) not in known and c.id not in ids]
     if names := sorted({kind.__name__ for kind in unknown} - _RESTATED):
         raise NotConicError(f"mincone does not know the constraint {names[0]}")
+    if not len(form.c):
+        raise NotConicError("its variables stand in empty expressions only")
 
 
 class Arrangement:
