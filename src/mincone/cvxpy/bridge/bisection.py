@@ -12,7 +12,7 @@ import numpy as np
 
 from mincone.conic.driver.reporting import failure
 from mincone.conic.model.results import Attempt, Status
-from mincone.conic.tolerances import PROVEN_LEVEL, WIDTH, ZERO_LEVEL
+from mincone.conic.tolerances import PROVEN_LEVEL, TOLERANCE, WIDTH, ZERO_LEVEL
 from mincone.cvxpy.bridge import explaining, logarithms
 from mincone.cvxpy.bridge.convex import solve_convex
 from mincone.cvxpy.bridge.requests import Request
@@ -68,7 +68,10 @@ class _Search:
 
     def is_narrow(self, eps: float | None) -> bool:
         size = min(abs(self.low), abs(self.high))
-        return self.high - self.low <= max(WIDTH * size, eps or ZERO_LEVEL) < math.inf
+        # A point that needs the tolerance is past the optimum, and better levels only take longer.
+        residuals = self.best[2].residuals if self.best else None
+        width = max(WIDTH, PROVEN_LEVEL * residuals.worst / TOLERANCE / 2 if residuals else 0)
+        return self.high - self.low <= max(width * size, eps or ZERO_LEVEL) < math.inf
 
     def is_proven(self, eps: float | None, typical: float) -> bool:
         """An optimum of zero has no size of its own, so it takes that of a `typical` value."""
