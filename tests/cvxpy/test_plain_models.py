@@ -8,6 +8,7 @@ import pytest
 
 import mincone.cvxpy as mc
 from benchmarks.plain_models import DEVELOPED, UNITS
+from mincone import ApproximationWarning
 
 SOLVERS = ["CLARABEL", "ECOS", "SCS"]
 
@@ -192,7 +193,8 @@ def test_terms_that_cancel_are_no_constraint_but_tiny_ones_are(unit):
     cost, rules = cp.Minimize(x), [unit * x >= -5 * unit]
     nothing = unit * (0.1 * x + 0.2 * x - 0.3 * x)
     assert solved(cost, [*rules, nothing == 0, nothing >= 0]) == pytest.approx(-5)
-    assert solved(cost, [*rules, 1e-17 * unit * x >= 0]) == pytest.approx(0, abs=1e-6)
+    with pytest.warns(ApproximationWarning, match="constraint 1 .* is enforced as written"):
+        assert solved(cost, [*rules, 1e-24 * unit * x >= 0]) == pytest.approx(0, abs=1e-6)
     assert solved(cost, [*rules, 1e-17 * unit * x == 3e-17 * unit]) == pytest.approx(3)
 
 
@@ -202,3 +204,14 @@ def test_a_variable_in_an_empty_constraint_alone_is_left_to_cvxpy():
     problem = cp.Problem(cp.Minimize(2), [np.array([]) + cp.Variable() <= 0])
     with pytest.warns(UserWarning, match="empty expressions"):
         assert mc.solve(problem) == 2
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_rounding_does_not_make_a_matrix_unsymmetric(unit):
+    A = unit * np.array([[2 + 1e-17j, 1j], [-1j, 2 - 3e-17j]])  # Its eigenvalues are 1 and 3.
+    w, X = cp.Variable(), cp.Variable((2, 2), hermitian=True)
+    for matrix in w * A, A + (w - 1) * unit * np.eye(2):
+        value = solved(cp.Minimize(cp.lambda_max(matrix)), [w >= 1, matrix == matrix.H], "CLARABEL")
+        assert value == pytest.approx(3 * unit, rel=1e-5)
+    value = solved(cp.Minimize(cp.lambda_max(X)), [cp.trace(X) == np.trace(A)], "CLARABEL")
+    assert value == pytest.approx(2 * unit, rel=1e-5)

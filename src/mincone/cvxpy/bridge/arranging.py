@@ -13,7 +13,7 @@ from mincone.conic.model.cones import Cone, Cones, packing
 from mincone.conic.model.program import Program, changed
 from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.atoms.batches import Note
-from mincone.cvxpy.bridge.remainders import remainders, suspects
+from mincone.cvxpy.bridge.remainders import Remainders
 from mincone.cvxpy.internals.problems import StandardForm
 from mincone.cvxpy.internals.trees import Constraint, term_sizes
 
@@ -61,7 +61,9 @@ class Arrangement:
         self._booleans = np.array(form.booleans, dtype=np.intp)
         self._cones: Cones | None = None
         self._last: tuple[StandardForm, Program] | None = None
-        self._suspects, self._is_left = self._booleans[:0], np.zeros(0, dtype=bool)
+        self._remainders: Remainders | None = None
+        self._left: list[int] = []
+        self.odd_rows: list[int] = []  # They look like rounding, and are taken as written.
         sources = (note.source for note in notes.values())
         self._varies = any(hasattr(s, "alpha") and s.alpha.parameters() for s in sources)
 
@@ -86,13 +88,13 @@ class Arrangement:
                 self._cones = cones
         before, last = self._last or (None, None)
         is_kept = before is not None and before.A is form.A and before.P is form.P
-        matrix = self.matrix
-        if not is_kept:
-            self._suspects = suspects(form)
-        if len(self._suspects):
-            is_left = remainders(form, self._suspects, self.before)
-            is_kept &= np.array_equal(is_left, self._is_left)
-            matrix, self._is_left = matrix @ sparse.diags_array(1.0 * ~is_left), is_left
+        if self._remainders is None or not is_kept:
+            self._remainders = Remainders(form, self.before)
+        (left, odd), matrix = self._remainders.find(form), self.matrix
+        is_kept, self._left = is_kept and left == self._left, left
+        self.odd_rows = self._back[odd].tocsr().indices.tolist() if odd else []
+        if left:
+            matrix = matrix @ sparse.diags_array(1.0 * ~np.isin(np.arange(len(form.b)), left))
             matrix.eliminate_zeros()
         b = matrix @ form.b if self.constraints else np.empty(0)
         b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])

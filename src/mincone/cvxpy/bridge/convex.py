@@ -18,7 +18,7 @@ from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers import choosing
 from mincone.conic.solvers.adapter import Adapter, Options
-from mincone.conic.tolerances import TOLERANCE
+from mincone.conic.tolerances import ROUNDING, TOLERANCE
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.arranging import NotConicError, first_guess
 from mincone.cvxpy.bridge.carrying import Carrier
@@ -27,7 +27,7 @@ from mincone.cvxpy.bridge.refitting import Warn, solve_refitting
 from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_parameters
-from mincone.support.errors import InputError, warn_caller
+from mincone.support.errors import ApproximationWarning, InputError, warn_caller
 
 _COMPILING = "enforce_dpp", "ignore_dpp", "canon_backend"
 
@@ -170,6 +170,12 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     def warn() -> None:
         namer = naming.Namer(problem, kept.compiler.carrier.owners, compiled)
         warn_if_unchecked(result, namer.row, compiled.program.cones)
+        if rows := compiled.arrangement.odd_rows:
+            warn_caller(
+                f"{namer.row(rows[0])} has only coefficients below {ROUNDING:g}, and is enforced "
+                "as written; if they are rounding, as sin(pi) is, set them to zero",
+                ApproximationWarning,
+            )
         if result.status is Status.INFEASIBLE:
             _explain_domain(session, compiled, result, namer)
 

@@ -6,37 +6,52 @@ Only the expressions tell it from a row in tiny units.
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.unary_operators import NegExpression
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, largest_terms
+from mincone.conic.model.arrays import Floats, Indices, largest_terms
 from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.internals.problems import StandardForm
-from mincone.cvxpy.internals.trees import Constraint, term_sizes
+from mincone.cvxpy.internals.trees import Constraint, summands, term_sizes
 
 
-def suspects(form: StandardForm) -> Indices:
-    """Return the rows that are tiny beside the largest. Reading expressions is too slow for all."""
-    sizes = _sizes(form.A) if form.constraints else np.empty(0)
-    return np.flatnonzero((sizes > 0) & (sizes < ROUNDING * sizes.max(initial=0)))
+class Remainders:
+    """Finds them for one matrix, whatever the constants. `edges` part its rows by constraint."""
+
+    def __init__(self, form: StandardForm, edges: Indices) -> None:
+        rules, self.edges = form.constraints, edges
+        self.sizes = largest_terms(form.A.tocsr(), np.ones(len(form.c))) if rules else np.empty(0)
+        self.least = ROUNDING * self.sizes.max(initial=0)
+        is_linear = [isinstance(rule, cp.Zero | cp.NonNeg) for rule in rules]
+        # Reading expressions is too slow for more than the tiny rows.
+        self.tiny = np.flatnonzero(np.repeat(is_linear, np.diff(edges)) * (self.sizes < self.least))
+
+    def find(self, form: StandardForm) -> tuple[list[int], list[int]]:
+        """Return the rows that are rounding, and those that look so and are taken as written."""
+        rows = self.tiny
+        if len(rows):
+            least, constants = max(self.least, ROUNDING * abs(form.b).max()), abs(form.b[rows])
+            rows = rows[(constants < least) & (self.sizes[rows] + constants > 0)]
+        if not len(rows):
+            return [], []
+        rules, twins = {rule.id: rule for rule in form.constraints}, form.twins()
+        is_left = np.zeros(len(form.b), dtype=bool)
+        for k in np.unique(np.searchsorted(self.edges, rows, side="right") - 1):
+            rule, own = form.constraints[k], slice(*self.edges[k : k + 2])
+            parts = [rules[key] for key in (rule.id, twins.get(rule.id)) if key in rules]
+            whole, fixed = (np.sum([_terms(part, at) for part in parts], axis=0) for at in (1, 0))
+            slopes = whole - fixed
+            if _is_symmetry(rule):  # The matrix's entries share their units.
+                slopes, fixed = slopes.max(), fixed.max()
+            is_left[own] = self.sizes[own] <= ROUNDING * slopes
+            is_left[own] &= abs(form.b[own]) <= ROUNDING * fixed
+        is_odd = ~is_left[rows] & (form.b[rows] == 0) & (self.sizes[rows] < ROUNDING)
+        return rows[is_left[rows]].tolist(), rows[is_odd].tolist()
 
 
-def remainders(form: StandardForm, rows: Indices, edges: Indices) -> Mask:
-    """Mark those of `rows` whose terms cancel. `edges` part the rows by constraint."""
-    sizes, constants, found = _sizes(form.A), np.abs(form.b), np.zeros(len(form.b), dtype=bool)
-    spans = {rule.id: slice(*edges[k : k + 2]) for k, rule in enumerate(form.constraints)}
-    twins = form.twins()
-    for k in np.unique(np.searchsorted(edges, rows, side="right") - 1):
-        rule = form.constraints[k]
-        if isinstance(rule, cp.Zero | cp.NonNeg):
-            own, fixed = spans[rule.id], _terms(rule, 0)
-            slopes = _terms(rule, 1) - fixed
-            if twin := spans.get(twins.get(rule.id, -1)):
-                slopes, fixed = slopes + sizes[twin], fixed + constants[twin]
-            found[own] = (sizes[own] <= ROUNDING * slopes) & (constants[own] <= ROUNDING * fixed)
-    return found
-
-
-def _sizes(A: Sparse) -> Floats:
-    return largest_terms(A.tocsr(), np.ones(A.shape[1]))
+def _is_symmetry(rule: Constraint) -> bool:
+    """Atoms such as `lambda_max` state that a matrix has equal triangles."""
+    sides = [one.args[0] if isinstance(one, NegExpression) else one for one in summands(rule.expr)]
+    return isinstance(rule, cp.Zero) and all(isinstance(side, cp.upper_tri) for side in sides)
 
 
 def _terms(rule: Constraint, value: float) -> Floats:
