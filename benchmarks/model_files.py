@@ -18,9 +18,9 @@ from benchmarks.common import heading, machine, row, timed
 from benchmarks.random_programs import planted
 from mincone import conic
 from mincone.conic import Cone
-from mincone.conic.reductions.objectives import minimising
 from mincone.conic.solvers.adapter import Call
 from mincone.conic.solvers.choosing import HELPER
+from mincone.conic.transforms.objectives import minimising
 
 SUFFIXES = (".cbf", ".mof.json", ".mps", ".lp")
 TIMED = "HMCR-n100-m400.cbf.gz"

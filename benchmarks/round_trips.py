@@ -20,7 +20,7 @@ from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
 from mincone.conic.formats import matching, solutions
 from mincone.conic.formats.exporting import restated
-from mincone.conic.reductions.powers import represented
+from mincone.conic.transforms.power_to_soc import represented
 from mincone.search.rounder import Rounder
 
 VERDICTS = "right", "flagged", "not optimal", "too good"

@@ -13,8 +13,8 @@ from benchmarks.common import heading, machine, row, timed
 from benchmarks.fresh_models import FRESH
 from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
-from mincone.conic.checking.points import check
-from mincone.conic.units.balancing import balance
+from mincone.conic.checking.residuals import check
+from mincone.conic.transforms.equilibration import balance
 
 ROUTES = {
     "mc.solve": (mc.solve, True, {}),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from mincone.conic import Cone, Program
-from mincone.conic.checking import rays
-from mincone.conic.checking.points import check
+from mincone.conic.checking import certificates
+from mincone.conic.checking.residuals import check
 from mincone.conic.tolerances import TOLERANCE
-from mincone.conic.units.balancing import balance
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.scale import Scaling
 
 SIZES = [1e-6, 1, 1e9]
 FLOOR = Cone("nonnegative", 1)
@@ -97,15 +97,15 @@ def test_a_ray_must_prove_infeasibility(size):
     def between(low, high):
         return Program([1], [[1], [-1]], [-low * size, high * size], [Cone("nonnegative", 2)])
 
-    assert rays.infeasibility_ray(between(2, 1), np.ones(2)) is not None
+    assert certificates.infeasibility_ray(between(2, 1), np.ones(2)) is not None
     for ray in ([1, 1], [1, 0], [1, 0.4], [-1, -1], [0, 0], [np.nan, 1]):
-        assert rays.infeasibility_ray(between(1, 2), np.array(ray, dtype=float)) is None
-    assert rays.infeasibility_ray(between(1, 1 + 1e-9), np.array([1, 1 - 1e-8])) is None
+        assert certificates.infeasibility_ray(between(1, 2), np.array(ray, dtype=float)) is None
+    assert certificates.infeasibility_ray(between(1, 1 + 1e-9), np.array([1, 1 - 1e-8])) is None
 
 
 def test_what_passes_for_a_ray_at_an_absolute_tolerance_is_none():
     program, _, duals = power(1e6)
-    assert rays.infeasibility_ray(program, np.array(duals) / 1e18) is None
+    assert certificates.infeasibility_ray(program, np.array(duals) / 1e18) is None
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -114,10 +114,10 @@ def test_a_ray_must_prove_unboundedness(size):
         return Program([-size, 0], [[-slope, 1], [0, -1]], [0, 1], [FLOOR] * 2, **options)
 
     ray = np.array([1, 1e-13])
-    assert rays.descent_ray(gain(0), ray) is not None
-    assert rays.descent_ray(gain(0), -ray) is None
-    assert rays.descent_ray(gain(1e-14), ray) is None
-    assert rays.descent_ray(gain(0, P=[[1e-14, 0], [0, 0]]), ray) is None
+    assert certificates.descent_ray(gain(0), ray) is not None
+    assert certificates.descent_ray(gain(0), -ray) is None
+    assert certificates.descent_ray(gain(1e-14), ray) is None
+    assert certificates.descent_ray(gain(0, P=[[1e-14, 0], [0, 0]]), ray) is None
 
 
 def test_zero_is_no_solution_in_units_that_are_far_too_large():

@@ -7,8 +7,8 @@ from scipy import sparse
 import mincone
 from mincone import conic
 from mincone.conic import Cone, Program
-from mincone.conic.units.balancing import balance
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.scale import Scaling
 
 SOLVERS = ["CLARABEL", "ECOS"]
 

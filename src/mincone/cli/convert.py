@@ -44,7 +44,7 @@ def convert(
     from mincone import conic
     from mincone.conic.formats.exporting import restated
     from mincone.conic.formats.files import format_of
-    from mincone.conic.reductions.powers import represented
+    from mincone.conic.transforms.power_to_soc import represented
 
     if balance and no_balance:
         raise InputError("both --balance and --no-balance are given; give one of them")
@@ -71,7 +71,7 @@ def convert(
 
 
 def _report(program: "Program") -> list[str]:
-    from mincone.conic.reductions.products import is_product
+    from mincone.conic.transforms.products import is_product
 
     found = [
         (cone.representation, len(rows))

@@ -42,19 +42,19 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
+    from mincone.conic.driver.cone_policy import ConePolicy
     from mincone.conic.driver.reporting import failure, summary
-    from mincone.conic.driver.routes import Wish
     from mincone.conic.driver.solving import solve_within
-    from mincone.conic.reductions.powers import represented
+    from mincone.conic.transforms.power_to_soc import represented
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
-    wish = Wish.read(cones, tol, max_cones)
+    cone_policy = ConePolicy.read(cones, tol, max_cones)
     program = models.read_model(model)
     with _solver_output_aside(), models.working("solving"):
         with Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder:
             program = represented(program, rounder)
-        result = solve_within(program, solver, time_limit, {}, not no_balance, wish)
+        result = solve_within(program, solver, time_limit, {}, not no_balance, cone_policy)
         cause, facts = _cause(program, result, time_limit)
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
@@ -71,10 +71,10 @@ def _cause(
     program: "Program", result: "Result", seconds: float | None
 ) -> tuple[str, dict[str, Any]]:
     """Say why there is no optimum, as text and for JSON."""
-    from mincone.conic.driver import conflicts, reporting
+    from mincone.conic.driver import iis, reporting
 
     if result.status == "infeasible":
-        names, is_proven = conflicts.in_words(program, result, seconds)
+        names, is_proven = iis.in_words(program, result, seconds)
         return reporting.clash(names, is_proven), {"conflict": names, "irreducible": is_proven}
     if result._runaway is None:
         return "", {}

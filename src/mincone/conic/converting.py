@@ -17,15 +17,15 @@ from mincone.conic.model.program import (
     with_auxiliary_names,
 )
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.exponentials import Centres, approximation
-from mincone.conic.reductions.objectives import minimising
-from mincone.conic.reductions.powers import lowering, represented
-from mincone.conic.reductions.presolve import constant_rows, distant_rows, with_finite_rows
-from mincone.conic.reductions.products import as_products
 from mincone.conic.solvers.choosing import HELPER
-from mincone.conic.units.balancing import balance as fitted_units
-from mincone.conic.units.scaling import Scaling
-from mincone.conic.units.sizes import recentre
+from mincone.conic.transforms.equilibration import balance as fitted_units
+from mincone.conic.transforms.exp_to_soc import Centres, approximation
+from mincone.conic.transforms.objectives import minimising
+from mincone.conic.transforms.power_to_soc import lowering, represented
+from mincone.conic.transforms.presolve import constant_rows, distant_rows, with_finite_rows
+from mincone.conic.transforms.products import as_products
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import Scaling
 from mincone.core.quadrature import MAX_CONES, Quadrature, fewest
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError, LimitError, brief

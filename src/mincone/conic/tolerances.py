@@ -57,7 +57,7 @@ GAP = 1e-4
 # A point of a linear model that holds to this after rounding has drawn nothing from a tolerance.
 EXACT_POINT = 1e-10
 # A mean above this part of its unit, although its gate is closed, came through a tolerance.
-PHANTOM = 1e-7
+TRICKLE = 1e-7
 # A row of integers alone takes its unit from its least coefficient, but no less than this part of
 # its largest, which is where solvers stop telling a number from a whole one.
 INTEGRALITY = 1e-6

@@ -11,8 +11,8 @@ from mincone.cvxpy.atoms.functions import (
     power_cone,
     power_product,
 )
+from mincone.cvxpy.bridge.entry_points import solve
 from mincone.cvxpy.bridge.explaining import explain
-from mincone.cvxpy.bridge.routes import solve
 from mincone.cvxpy.bridge.writing import write
 from mincone.cvxpy.rewriting.rewriter import rewrite
 

@@ -8,10 +8,10 @@ import mincone
 from benchmarks.random_programs import planted
 from mincone.conic import Cone, Program
 from mincone.conic.model.program import changed, mapped, with_rows
-from mincone.conic.reductions.objectives import minimising, with_linear_objective
-from mincone.conic.reductions.powers import lowering, represented
 from mincone.conic.solvers.adapter import Call, Stop
 from mincone.conic.solvers.choosing import lacking
+from mincone.conic.transforms.objectives import minimising, with_linear_objective
+from mincone.conic.transforms.power_to_soc import lowering, represented
 from mincone.search.rounder import Rounder
 
 WITH_RAYS = {"CLARABEL", "ECOS", "SCS", "HIGHS", "OSQP", "CVXOPT"}

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.checking.points import feasibility
+from mincone.conic.checking.residuals import feasibility
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, as_program, real_vector, row_name
 from mincone.conic.model.results import Residuals
-from mincone.conic.reductions.objectives import minimising
-from mincone.conic.reductions.presolve import with_finite_rows, without_remainders
-from mincone.conic.reductions.products import as_products
 from mincone.conic.tolerances import TOLERANCE
-from mincone.conic.units.balancing import balance
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.objectives import minimising
+from mincone.conic.transforms.presolve import with_finite_rows, without_remainders
+from mincone.conic.transforms.products import as_products
 from mincone.support.errors import InputError, brief
 
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from mincone.conic.checking import rays
+from mincone.conic.checking import certificates
 from mincone.conic.driver import planning
-from mincone.conic.driver.routes import SOC
+from mincone.conic.driver.cone_policy import SOC
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, mapped
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.exponentials import Centres, approximation
 from mincone.conic.tolerances import NEGLIGIBLE
-from mincone.conic.units.balancing import balance
-from mincone.conic.units.scaling import Scaling
-from mincone.conic.units.sizes import recentre
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.exp_to_soc import Centres, approximation
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import Scaling
 from mincone.core.quadrature import Quadrature, Side
 
 RELAXED, RESTRICTED = Quadrature(1, 2, Side.ABOVE), Quadrature(2, 2, Side.BELOW)
@@ -90,7 +90,7 @@ def _judged(program: Program, found: Outcome, centres: Centres, units: Scaling) 
         )
     found = replace(found, scaling=units)
     if found.status is Status.INFEASIBLE and found.duals is not None:
-        ray = rays.infeasibility_ray(program, found.duals, 1 / units.rows)
+        ray = certificates.infeasibility_ray(program, found.duals, 1 / units.rows)
         if ray is None and centres.rule is not RELAXED:
             return replace(found, status=Status.SOLVER_ERROR, duals=None)
         return replace(found, duals=found.duals if ray is None else ray)

@@ -8,18 +8,18 @@ import numpy as np
 from scipy import sparse
 
 from mincone.conic.driver import centring, planning
-from mincone.conic.driver.memory import Step
-from mincone.conic.driver.routes import NATIVE
+from mincone.conic.driver.cache import Step
+from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
 from mincone.conic.model.arrays import Mask
 from mincone.conic.model.program import Program, changed, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.presolve import Bounds, collapsed, stated_bounds
 from mincone.conic.solvers.adapter import Stop
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.tolerances import SOLVERS_SHARE, TOLERANCE, WORTH_RETURNING
-from mincone.conic.units.balancing import balance
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.presolve import Bounds, facially_reduced, stated_bounds
 
 _SETTLED = Status.INFEASIBLE, Status.UNBOUNDED, Status.UNBOUNDED_INACCURATE
 _ATTEMPTS, _FEW = 9, 3
@@ -29,12 +29,14 @@ _BOXES = 1e3, 1e6, 1e9  # times the variables' units
 def solve_continuous(program: Program, session: Session) -> Outcome:
     if (again := _as_before(program, session)) is not None:
         return again
-    program, bounds = collapsed(program)
+    program, bounds = facially_reduced(program)
     outcome = _search(program, bounds, session)
     if outcome.status is Status.UNBOUNDED:
         # A ray shows only that there is no optimum; there may be no point at all.
         asked = session.aside if outcome.solver == session.adapter.name else session.helper
-        return with_any_point(outcome, _search(aimless(program), bounds, asked("for any point")))
+        return with_any_point(
+            outcome, _search(feasibility_problem(program), bounds, asked("for any point"))
+        )
     is_lost = not outcome.status.is_checked and outcome.worst > WORTH_RETURNING
     if not is_lost or outcome.is_final:
         return outcome
@@ -46,7 +48,7 @@ def solve_continuous(program: Program, session: Session) -> Outcome:
     return outcome
 
 
-def aimless(program: Program) -> Program:
+def feasibility_problem(program: Program) -> Program:
     return changed(program, c=0 * program.c, P=None)
 
 
@@ -59,7 +61,7 @@ def with_any_point(unbounded: Outcome, feasible: Outcome) -> Outcome:
 
 
 def _routes(program: Program, session: Session) -> list[Session]:
-    orders = session.wish.orders(session.adapter, program.cones)
+    orders = session.cone_policy.orders(session.adapter, program.cones)
     orders = orders[::-1] if session.memory.avoids_first_route else orders
     return [replace(session, keeps_powers=keeps) for keeps in orders]
 
@@ -77,13 +79,13 @@ def _as_before(program: Program, session: Session) -> Outcome | None:
 
 def _search(program: Program, bounds: Bounds, session: Session) -> Outcome:
     """Try the solver's own exponential cones if it has them, and then second-order ones."""
-    adapter, wish, outcomes = session.adapter, session.wish, list[Outcome]()
-    if not len(program.cones.exponential) or wish.keeps_exponentials(adapter, False):
+    adapter, cone_policy, outcomes = session.adapter, session.cone_policy, list[Outcome]()
+    if not len(program.cones.exponential) or cone_policy.keeps_exponentials(adapter, False):
         outcomes.append(own := _ladder(program, bounds, session))
         is_done = own.status.is_checked or own.is_final or session.clock.is_out
-        if is_done or not len(program.cones.exponential) or wish.exponentials == NATIVE:
+        if is_done or not len(program.cones.exponential) or cone_policy.exponentials == NATIVE:
             return own
-    found = centring.search(program, session, lambda p, asked: _ladder(*collapsed(p), asked))
+    found = centring.search(program, session, lambda p, asked: _ladder(*facially_reduced(p), asked))
     best = best_of(
         [*outcomes, found if found.x is None else replace(found, x=bounds.clip(found.x))]
     )
@@ -138,7 +140,7 @@ def _attempt(program: Program, bounds: Bounds, session: Session, step: Step) -> 
         columns = np.minimum(step.scaling.columns, step.ceiling)
         units = replace(step.scaling, columns=columns)
         outcome = with_point(program, outcome, bounds.clip(x), answer.duals, units)
-    if session.keeps_powers == session.wish.orders(session.adapter, program.cones)[0]:
+    if session.keeps_powers == session.cone_policy.orders(session.adapter, program.cones)[0]:
         session.memory.note_first_route(outcome.status.is_checked)
     return session.record(outcome, step.purpose)
 
@@ -163,7 +165,7 @@ def _growing(program: Program, session: Session) -> Mask | None:
     sides = sparse.diags_array(1 / balance(program).columns)
     values: list[float] = []
     for size in _BOXES:
-        boxed, bounds = collapsed(with_rows(program, sparse.vstack([sides, -sides]), size))
+        boxed, bounds = facially_reduced(with_rows(program, sparse.vstack([sides, -sides]), size))
         found = _search(boxed, bounds, replace(session, balance=True))
         if found.x is None or found.worst > WORTH_RETURNING or session.clock.is_out:
             return None

@@ -10,15 +10,15 @@ The caller stops as soon as it has an answer. All but the first attempt have tig
 
 from collections.abc import Iterable, Iterator
 
-from mincone.conic.driver.memory import Step
+from mincone.conic.driver.cache import Step
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.cones import POWER
 from mincone.conic.model.program import Program
-from mincone.conic.units import exponents
-from mincone.conic.units.balancing import Lean, balance, looks_mild
-from mincone.conic.units.scaling import MILD, Scaling
-from mincone.conic.units.sizes import recentre
+from mincone.conic.transforms import exponents
+from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import MILD, Scaling
 
 OWN = "in the model's own units"
 _RECENTRINGS = 4

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from mincone.conic.driver.routes import NATIVE
+from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.model.cones import Cones
 from mincone.conic.model.results import Result, Status
 from mincone.conic.tolerances import TOLERANCE

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.driver import routes
-from mincone.conic.driver.memory import Memory
+from mincone.conic.driver.cache import Memory
+from mincone.conic.driver.cone_policy import AUTO, ConePolicy, taken
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.arrays import Floats, Sparse, padded
 from mincone.conic.model.cones import SECOND_ORDER
 from mincone.conic.model.program import Program, changed, mapped
 from mincone.conic.model.results import Attempt
-from mincone.conic.reductions.arrows import as_arrows
-from mincone.conic.reductions.dropping import keeping
-from mincone.conic.reductions.powers import Lowering, lowering
-from mincone.conic.reductions.presolve import constant_rows, distant_rows
 from mincone.conic.solvers.adapter import Adapter, Answer, Call, Options, Stop
 from mincone.conic.solvers.choosing import HELPER
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.dropping import keeping
+from mincone.conic.transforms.power_to_soc import Lowering, lowering
+from mincone.conic.transforms.presolve import constant_rows, distant_rows
+from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.soc_to_psd import as_arrows
 
 # Units this close to those of the last call give way to them, so that a warm start fits.
 _NEAR = 16
@@ -58,7 +58,7 @@ class Session:
     memory: Memory = field(default_factory=Memory)
     start: Floats | None = None
     clock: Clock = field(default_factory=Clock)
-    wish: routes.Wish = field(default_factory=routes.Wish)
+    cone_policy: ConePolicy = field(default_factory=ConePolicy)
     keeps_powers: bool = False
     route: str | None = None  # to report, where an earlier step has chosen it
     units: Scaling | None = None  # to start in, where an earlier step knows them
@@ -76,8 +76,8 @@ class Session:
 
     def helper(self, question: str) -> "Session":
         """Return the solver that gives duals and rays, for a side question."""
-        asked, wish = self.aside(question), self.wish._replace(exponentials=routes.AUTO)
-        return replace(asked, adapter=HELPER, options={}, wish=wish, is_quiet=True)
+        asked, cone_policy = self.aside(question), self.cone_policy._replace(exponentials=AUTO)
+        return replace(asked, adapter=HELPER, options={}, cone_policy=cone_policy, is_quiet=True)
 
     def record(self, found: Outcome, purpose: str) -> Outcome:
         purpose = f"{self.question}, {purpose}" if self.question else purpose
@@ -105,7 +105,7 @@ class Session:
     ) -> tuple[Outcome, Answer]:
         """Solve once in the given units. The answer is in the Program's own, and not judged yet."""
         answer = self._answer(program, scaling, tight, gap)
-        route = self.route or routes.taken(program.cones, self.keeps_powers)
+        route = self.route or taken(program.cones, self.keeps_powers)
         return Outcome.unchecked(self.adapter.name, answer, scaling, route), answer
 
     def _answer(self, program: Program, scaling: Scaling, tight: bool, gap: float | None) -> Answer:

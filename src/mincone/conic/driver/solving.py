@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from mincone.conic.driver.branching import solve_integer
+from mincone.conic.driver.cache import Memory
+from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
 from mincone.conic.driver.continuous import solve_continuous
-from mincone.conic.driver.integers import solve_integer
-from mincone.conic.driver.memory import Memory
+from mincone.conic.driver.outer_approximation import solve_by_tightening
 from mincone.conic.driver.reporting import warn_if_unchecked
-from mincone.conic.driver.routes import NATIVE, Wish
 from mincone.conic.driver.session import Clock, Session
-from mincone.conic.driver.tightening import solve_by_tightening
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.arrays import Sparse
 from mincone.conic.model.program import Program, as_program, changed, mapped, row_name
 from mincone.conic.model.results import Result
-from mincone.conic.reductions.objectives import check_convex, minimising, with_linear_objective
-from mincone.conic.reductions.powers import represented
-from mincone.conic.reductions.presolve import with_finite_rows, without_remainders
-from mincone.conic.reductions.products import as_products
 from mincone.conic.solvers.adapter import Adapter, Options, Stop
 from mincone.conic.solvers.choosing import candidates
+from mincone.conic.transforms.objectives import check_convex, minimising, with_linear_objective
+from mincone.conic.transforms.power_to_soc import represented
+from mincone.conic.transforms.presolve import with_finite_rows, without_remainders
+from mincone.conic.transforms.products import as_products
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError
 
@@ -58,10 +58,10 @@ def solve(
     >>> print(f"{result.status} {result.objective:.5g}")
     optimal 1e+18
     """
-    wish = Wish.read(cones, tol, max_cones)
-    with Rounder(tol, method, max_cones, is_quiet=wish.powers == NATIVE) as rounder:
+    cone_policy = ConePolicy.read(cones, tol, max_cones)
+    with Rounder(tol, method, max_cones, is_quiet=cone_policy.powers == NATIVE) as rounder:
         program = represented(as_program(program), rounder)
-    return solve_within(program, solver, None, options, balance, wish, verbose)
+    return solve_within(program, solver, None, options, balance, cone_policy, verbose)
 
 
 def solve_within(
@@ -70,7 +70,7 @@ def solve_within(
     seconds: float | None,
     options: Options,
     balance: bool,
-    wish: Wish,
+    cone_policy: ConePolicy,
     verbose: bool = False,
 ) -> Result:
     """As `solve`, with a time limit that means the same on every solver."""
@@ -81,7 +81,9 @@ def solve_within(
     check_convex(program)
     clock.start(seconds)
     result = solve_in(
-        Session(first, options, balance, verbose=verbose, clock=clock, wish=wish), program, adapters
+        Session(first, options, balance, verbose=verbose, clock=clock, cone_policy=cone_policy),
+        program,
+        adapters,
     )
     warn_if_unchecked(result, partial(row_name, program), program.cones)
     return result
@@ -93,7 +95,7 @@ def solve_in(session: Session, program: Program, others: Iterable[Adapter] = ())
     Each of the `others` is tried when the last solver refuses, with its time limit and no options.
     """
     session.adapter.check_program(program)
-    session.wish.check(session.adapter, program.cones, bool(len(program.integers)))
+    session.cone_policy.check(session.adapter, program.cones, bool(len(program.integers)))
     session.clock.start(session.adapter.time_limit(session.options))
     prepared, rotation = _prepared(program, session.memory)
     outcome, others = _solve(prepared, session), iter(others)
@@ -147,6 +149,6 @@ def _solve(program: Program, session: Session) -> Outcome:
         program = with_linear_objective(program)
     if not len(program.integers):
         return solve_continuous(program, session)
-    is_direct = session.wish.keeps_exponentials(session.adapter, True)
+    is_direct = session.cone_policy.keeps_exponentials(session.adapter, True)
     is_direct |= not len(program.cones.exponential)
     return (solve_integer if is_direct else solve_by_tightening)(program, session)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.checking import rays
-from mincone.conic.checking.points import check
+from mincone.conic.checking import certificates
+from mincone.conic.checking.residuals import check
 from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.program import Program
 from mincone.conic.model.results import Residuals, Status
 from mincone.conic.solvers.adapter import Answer, Stop
 from mincone.conic.tolerances import TOLERANCE, WORTH_RETURNING
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.scale import Scaling
 
 _UNPROVEN = {
     Stop.INFEASIBLE: Status.INFEASIBLE_INACCURATE,
@@ -63,12 +63,14 @@ class Outcome:
 def with_ray(program: Program, found: Outcome, answer: Answer) -> Outcome:
     """Judge a claim by the solver's ray."""
     if answer.stop is Stop.INFEASIBLE and answer.duals is not None:
-        ray = rays.infeasibility_ray(program, answer.duals, 1 / found.scaling.rows)
+        ray = certificates.infeasibility_ray(program, answer.duals, 1 / found.scaling.rows)
         return found if ray is None else replace(found, status=Status.INFEASIBLE, duals=ray)
     if answer.stop is Stop.UNBOUNDED and answer.x is not None:
-        ray = rays.descent_ray(program, answer.x, found.scaling.columns)
+        ray = certificates.descent_ray(program, answer.x, found.scaling.columns)
         if ray is not None:
-            return replace(found, status=Status.UNBOUNDED, runaway=rays.runaway(program, ray))
+            return replace(
+                found, status=Status.UNBOUNDED, runaway=certificates.runaway(program, ray)
+            )
     return found
 
 
@@ -78,7 +80,7 @@ def with_point(
     """Judge a point, with the solver's noise measured in `units`."""
     residuals = check(program, units, x, duals)
     is_unsure = (residuals.objective or 0) > TOLERANCE
-    if is_unsure and duals is not None and (zero := rays.zero_optimum(program, x, duals)):
+    if is_unsure and duals is not None and (zero := certificates.zero_optimum(program, x, duals)):
         x, duals = zero
         residuals = replace(check(program, units, x, None), dual=0.0, objective=0.0)
     has_failed = found.stop.is_failure and residuals.worst > WORTH_RETURNING

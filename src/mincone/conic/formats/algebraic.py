@@ -17,8 +17,8 @@ from mincone.conic.formats.printing import constraint_names, fitted_names, given
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries, largest_terms
 from mincone.conic.model.program import Program, changed, widened, with_rows
-from mincone.conic.reductions.objectives import square_root
-from mincone.conic.reductions.products import is_product
+from mincone.conic.transforms.objectives import square_root
+from mincone.conic.transforms.products import is_product
 from mincone.support.errors import InputError, warn_caller
 
 _SMALL, _DROPPED, _INFINITE = 2.0**-20, 1e-9, 1e20

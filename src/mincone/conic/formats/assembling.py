@@ -11,7 +11,7 @@ from mincone.conic.formats.sets import Set
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries, sources_of
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
 from mincone.conic.model.program import Constraints, Names, Program, changed, with_auxiliary_names
-from mincone.conic.reductions.objectives import check_convex
+from mincone.conic.transforms.objectives import check_convex
 from mincone.support.errors import LimitError
 
 MAX_SIZE = 10_000_000

@@ -18,8 +18,8 @@ from mincone.conic.formats.printing import lines_of
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, from_entries
 from mincone.conic.model.program import Constraints, Names, Program
-from mincone.conic.reductions.objectives import with_linear_objective
-from mincone.conic.reductions.products import is_product
+from mincone.conic.transforms.objectives import with_linear_objective
+from mincone.conic.transforms.products import is_product
 from mincone.core.weights import MAX_WEIGHTS, ParsedWeights, parse_weights
 from mincone.support.errors import InputError, brief
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mincone.conic.converting import in_own_units, lower_with_caution, without_exponentials
 from mincone.conic.formats.matching import names_with_units
 from mincone.conic.model.program import Program, changed
-from mincone.conic.reductions.objectives import with_linear_objective
+from mincone.conic.transforms.objectives import with_linear_objective
 from mincone.support.errors import InputError
 
 _RANGE, _ERROR = (1e-4, 1e4), 1e-6

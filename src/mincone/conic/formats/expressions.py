@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mincone.conic.model.program import Program
-from mincone.conic.reductions.presolve import implied_bounds, inequalities
 from mincone.conic.tolerances import ROUNDING
+from mincone.conic.transforms.presolve import implied_bounds, inequalities
 from mincone.core.scalars import read_number
 from mincone.search.rounder import exponent_value
 from mincone.support.errors import InputError, LimitError

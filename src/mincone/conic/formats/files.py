@@ -13,9 +13,9 @@ from mincone.conic.formats import cbf, lp, mof_reading, mof_writing, mps
 from mincone.conic.formats.algebraic import algebraic
 from mincone.conic.formats.printing import fitted_names, given_names
 from mincone.conic.model.program import Program, as_program
-from mincone.conic.reductions.objectives import check_convex
-from mincone.conic.reductions.presolve import with_finite_rows
-from mincone.conic.reductions.products import as_products
+from mincone.conic.transforms.objectives import check_convex
+from mincone.conic.transforms.presolve import with_finite_rows
+from mincone.conic.transforms.products import as_products
 from mincone.support.errors import InputError, LimitError, brief, warn_caller
 from mincone.support.files import decode, write_file
 

@@ -20,7 +20,7 @@ from mincone.conic.formats.logical import Logic
 from mincone.conic.formats.mof_functions import Functions, get, limit, limits, output_index, real
 from mincone.conic.model.arrays import Sparse, from_entries
 from mincone.conic.model.program import Constraints, Names, Program
-from mincone.conic.reductions.objectives import is_semidefinite, square_root
+from mincone.conic.transforms.objectives import is_semidefinite, square_root
 from mincone.support import documents
 from mincone.support.errors import InputError, LimitError, brief
 

@@ -13,7 +13,7 @@ from mincone.conic.formats.sets import triangle_factors
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Indices, Sparse
 from mincone.conic.model.program import Program
-from mincone.conic.reductions.products import is_product
+from mincone.conic.transforms.products import is_product
 from mincone.support.errors import InputError
 
 _LINEAR = kinds.ZERO, kinds.NONNEGATIVE

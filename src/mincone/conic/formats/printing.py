@@ -8,7 +8,7 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Indices
 from mincone.conic.model.program import Program, changed, row_labels
-from mincone.conic.reductions.presolve import stated_bounds
+from mincone.conic.transforms.presolve import stated_bounds
 
 _CHUNK = 50_000
 _LONGEST = 200

@@ -8,8 +8,8 @@ import numpy as np
 from mincone.conic.formats import sets
 from mincone.conic.formats.expressions import ONE, PAIR, SQUARE, Algebra, Sum, is_affine, scaled
 from mincone.conic.model.arrays import Indices, Sparse, from_entries
-from mincone.conic.reductions.objectives import MAX_DENSE_ORDER, square_root
 from mincone.conic.tolerances import ROUNDING
+from mincone.conic.transforms.objectives import MAX_DENSE_ORDER, square_root
 from mincone.support.errors import InputError, LimitError
 
 _PIVOTS = 4

@@ -22,8 +22,8 @@ from mincone.conic.model.cones import (
     ZERO,
     Cone,
 )
-from mincone.conic.reductions.products import product_cone
 from mincone.conic.tolerances import TINY
+from mincone.conic.transforms.products import product_cone
 from mincone.core.scalars import read_number
 from mincone.core.weights import ParsedWeights
 from mincone.search.rounder import exponent_value, exponent_weights

@@ -23,8 +23,8 @@ from mincone.conic.model.cones import (
     packing,
 )
 from mincone.conic.model.program import Program
-from mincone.conic.reductions.presolve import implied_bounds, whole_bounds
 from mincone.conic.solvers.standard import by_columns
+from mincone.conic.transforms.presolve import implied_bounds, whole_bounds
 
 _PACKED = getattr(kinds, "SvecPSD", None)  # From CVXPY 1.9, most solvers declare this for PSD.
 TYPES = {

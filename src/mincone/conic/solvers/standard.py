@@ -8,8 +8,8 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import SECOND_ORDER, ZERO, Cone
 from mincone.conic.model.program import Program
-from mincone.conic.reductions.presolve import stated_bounds
 from mincone.conic.tolerances import LAST_DIGITS
+from mincone.conic.transforms.presolve import stated_bounds
 
 
 def by_columns(matrix: Sparse, kind: Any = sparse.csc_matrix) -> Sparse:

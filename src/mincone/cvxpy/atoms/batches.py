@@ -14,7 +14,7 @@ from scipy import sparse
 
 from mincone.conic.model.arrays import Indices, from_entries
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
-from mincone.conic.reductions.powers import lowering
+from mincone.conic.transforms.power_to_soc import lowering
 from mincone.cvxpy.internals.trees import Constraint, Expression
 
 

@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from mincone.conic.model.arrays import Indices
-from mincone.conic.reductions.powers import MAX_CONES
+from mincone.conic.transforms.power_to_soc import MAX_CONES
 from mincone.core.scalars import Float, read_number
 from mincone.core.weights import flat_list, parse_weights
 from mincone.cvxpy.atoms.batches import flatten

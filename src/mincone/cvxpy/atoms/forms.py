@@ -20,7 +20,7 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.cones import POWER, Cone
-from mincone.conic.reductions.powers import mean_is_child
+from mincone.conic.transforms.power_to_soc import mean_is_child
 from mincone.core.scalars import Float, recognise
 from mincone.core.weights import ParsedWeights, Weights
 from mincone.search.representation import Representation

@@ -20,7 +20,7 @@ import cvxpy as cp
 import numpy as np
 
 from mincone.conic.model.arrays import Floats
-from mincone.conic.reductions.powers import mean_is_child
+from mincone.conic.transforms.power_to_soc import mean_is_child
 from mincone.cvxpy.atoms.batches import ConeBatch, flatten
 from mincone.cvxpy.atoms.forms import Form, Kind
 from mincone.cvxpy.atoms.layout import Layout, without_noise

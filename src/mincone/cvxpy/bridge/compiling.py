@@ -7,11 +7,11 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats, Mask, Sparse
 from mincone.conic.model.program import Program, changed
-from mincone.conic.reductions.objectives import is_semidefinite
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.tolerances import FLAT
-from mincone.cvxpy.bridge.arranging import Arrangement, NotConicError, check_kinds
-from mincone.cvxpy.bridge.carrying import Carrier
+from mincone.conic.transforms.objectives import is_semidefinite
+from mincone.cvxpy.bridge.pass_through import PassThrough
+from mincone.cvxpy.bridge.row_map import NotConicError, RowMap, check_kinds
 from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_rules
 from mincone.search.rounder import Rounder
@@ -21,7 +21,7 @@ class Compiled(NamedTuple):
     """A problem with `variables`, at its parameters' present values."""
 
     form: problems.StandardForm
-    arrangement: Arrangement
+    row_map: RowMap
     program: Program
     variables: list[Any]
 
@@ -31,7 +31,7 @@ class Compiled(NamedTuple):
         Compiling adds up each row's constants, so 0.1 + 0.2 = 0.3 arrives as 5.6e-17 = 0. Only the
         expressions show that this is rounding, and reading them is too slow to do on every solve.
         """
-        rounding, b, cones = self.arrangement.rounding(), self.program.b, self.program.cones
+        rounding, b, cones = self.row_map.rounding(), self.program.b, self.program.cones
         eased = b + rounding * (cones.linear & ~cones.zero)
         return changed(self.program, b=np.where(np.abs(b) <= rounding, 0, eased))
 
@@ -49,33 +49,33 @@ class Compiler:
     def __init__(
         self, problem: Any, rounder: Rounder, is_gp: bool, swaps: dict[int, Any] | None = None
     ) -> None:
-        self.carrier, self.is_gp = Carrier(rounder, swaps or {}), is_gp
+        self.pass_through, self.is_gp = PassThrough(rounder, swaps or {}), is_gp
         if is_gp:
             self.problem = cp.Problem(problem.objective, problem.constraints)
         else:
             check_rules(problem)
-            self.problem = self.carrier.problem(problem)
+            self.problem = self.pass_through.problem(problem)
         self._variables, self._front = problem.variables(), problems.Front()
-        self._arrangement: Arrangement | None = None
+        self._row_map: RowMap | None = None
         self._is_vouched_for = trees.vouches_for_a_matrix(problem.objective)
         self._convex: Sparse | None = None
 
     def compiled(self, adapter: Adapter, options: Options, quadratic: bool = False) -> Compiled:
         """`options` are those of CVXPY's `get_problem_data`."""
-        target, notes = self._front.target, dict(self.carrier.notes)
+        target, notes = self._front.target, dict(self.pass_through.notes)
         target.adapter, target.notes = adapter, notes
         options = options | {"gp": self.is_gp, "solver_opts": {"use_quad_obj": quadratic}}
         form = problems.StandardForm(self.problem, self._front, **options)
-        if self._arrangement is None or self._arrangement.key is not form.key:
+        if self._row_map is None or self._row_map.key is not form.key:
             check_kinds(self.problem, form)
-            self._arrangement = Arrangement(form, notes)
+            self._row_map = RowMap(form, notes)
             trees.forget_compiled(self.problem)
-        with self.carrier.rounder:  # A parameter may have given a power cone new weights.
-            program = changed(self._arrangement.program(form), _is_logarithm=self.is_gp)
+        with self.pass_through.rounder:  # A parameter may have given a power cone new weights.
+            program = changed(self._row_map.program(form), _is_logarithm=self.is_gp)
         if self._is_vouched_for and form.P is not None and form.P is not self._convex:
             _check_convex(form.P.diagonal(), program.P)
             self._convex = form.P
-        return Compiled(form, self._arrangement, program, self._variables)
+        return Compiled(form, self._row_map, program, self._variables)
 
 
 def _check_convex(diagonal: Floats, P: Sparse | None) -> None:

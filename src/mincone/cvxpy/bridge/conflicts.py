@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver import conflicts
+from mincone.conic.driver import iis
 from mincone.conic.driver.session import Session
 from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.program import Program
@@ -59,12 +59,12 @@ def _search(
         hint: Sequence[int] | None = None
         if evidence.compiled is not None:
             if evidence.ray is not None:
-                used = conflicts.weights(evidence.compiled.program, evidence.ray)
+                used = iis.weights(evidence.compiled.program, evidence.ray)
                 hint = tester.suspects(evidence.compiled, used)
             if objective.expr.is_affine():
                 tester.current = evidence.compiled, set(items)
         hint = hint or tester.test(items).suspects
-        found, is_proven = conflicts.irreducible(items, tester.test, session.clock, hint)
+        found, is_proven = iis.irreducible(items, tester.test, session.clock, hint)
         lines = {k: lines.get(k) or naming.constraint(own[k], places[id(own[k])]) for k in found}
         details = None if session.clock.is_out else _details(tester, lines)
     is_proven &= details is not None or len(found) < len(items)
@@ -100,23 +100,25 @@ class _Tester:
             problem = cp.Problem(aim, Sublevels(problem).at(None).constraints)
         with self.request.rounder() as rounder:
             compiler = Compiler(problem, rounder, is_gp)
-            if swaps := {k: atom.relaxed() for k, atom in compiler.carrier.approximate.items()}:
+            if swaps := {
+                k: atom.relaxed() for k, atom in compiler.pass_through.approximate.items()
+            }:
                 compiler = Compiler(problem, rounder, is_gp, swaps)
         return compiler.compiled(self.session.adapter, {"ignore_dpp": True})
 
     def suspects(self, compiled: Compiled, used: Floats | None) -> list[int] | None:
-        ids = conflicts.ranked(compiled.arrangement.row_ids(), used)
+        ids = iis.ranked(compiled.row_map.row_ids(), used)
         items = {rule.id: k for k, rule in enumerate(self.rules)}
         return ids and [items[one] for one in ids if one in items]
 
-    def test(self, items: list[int]) -> conflicts.Trial:
+    def test(self, items: list[int]) -> iis.Trial:
         dropped = self._droppable(items)
         compiled = self.current[0] if self.current and dropped is not None else self.compiled(items)
-        kept = ~np.isin(compiled.arrangement.row_ids(), dropped or [])
-        status, used = conflicts.feasibility(self.meant(compiled), kept, self.session)
+        kept = ~np.isin(compiled.row_map.row_ids(), dropped or [])
+        status, used = iis.feasibility(self.meant(compiled), kept, self.session)
         if status is Status.INFEASIBLE and dropped is None:
             self.current = compiled, set(items)
-        return conflicts.Trial(status, self.suspects(compiled, used))
+        return iis.Trial(status, self.suspects(compiled, used))
 
     def meant(self, compiled: Compiled) -> Program:
         return self.session.memory.recall("meant", (compiled,), compiled.as_meant)
@@ -147,12 +149,12 @@ def _details(tester: _Tester, found: dict[int, str]) -> list[str] | None:
         others, domains = [j for j in lines if j != k], tester.add_domains(rules[k], line)
         if domains and tester.test([*others, *domains]).status is Status.INFEASIBLE:
             test = partial(lambda given, some: tester.test(given + some), others)
-            needed = conflicts.irreducible(list(domains), test, session.clock)[0]
+            needed = iis.irreducible(list(domains), test, session.clock)[0]
             lines = {j: lines[j] for j in others} | {j: domains[j] for j in needed}
     compiled = tester.compiled(list(lines))
-    program, ids = compiled.as_meant(), compiled.arrangement.row_ids()
+    program, ids = compiled.as_meant(), compiled.row_map.row_ids()
     kept = np.ones(len(ids), dtype=bool)
-    status, used = conflicts.feasibility(program, kept, session)
+    status, used = iis.feasibility(program, kept, session)
     if status is not Status.INFEASIBLE:
         return None
     signs = _sign_rows(compiled, np.isin(ids, [rules[k].id for k in lines], invert=True))
@@ -160,10 +162,10 @@ def _details(tester: _Tester, found: dict[int, str]) -> list[str] | None:
     by_variable = np.full(len(ids), -1)
     for label, (_, rows) in enumerate(signs):
         by_variable[rows] = label
-    kept = conflicts.among_rows(program, kept, by_variable, session, used, _TRIALS)[0]
+    kept = iis.among_rows(program, kept, by_variable, session, used, _TRIALS)[0]
     is_entry = np.isin(ids, arrays) & program.cones.linear
     labels = np.where(is_entry, np.arange(len(ids)), -1)
-    kept = conflicts.among_rows(program, kept, labels, session, used, _TRIALS)[0]
+    kept = iis.among_rows(program, kept, labels, session, used, _TRIALS)[0]
     for k in lines:
         rows, shape = kept[(ids == rules[k].id) & is_entry], rules[k].shape
         if len(rows) == rules[k].size > 1:
@@ -178,7 +180,7 @@ def _details(tester: _Tester, found: dict[int, str]) -> list[str] | None:
 def _sign_rows(compiled: Compiled, is_derived: Mask) -> list[tuple[Any, Mask]]:
     """Return each variable with attributes, and the derived rows that hold nothing else."""
     found, sizes, width = [], abs(compiled.program.A), len(compiled.program.c)
-    cones = conflicts.cone_labels(compiled.program.cones)
+    cones = iis.cone_labels(compiled.program.cones)
     for variable, first in compiled.form.columns():
         own = (first <= np.arange(width)) & (np.arange(width) < first + variable.size)
         is_mixed = (sizes @ ~own > 0) | (sizes @ own == 0)

@@ -9,9 +9,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver.memory import Memory
+from mincone.conic.driver.cache import Memory
+from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.driver.reporting import failure, warn_if_unchecked
-from mincone.conic.driver.routes import NATIVE
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.program import Program, changed
@@ -20,11 +20,11 @@ from mincone.conic.solvers import choosing
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.tolerances import ROUNDING, TOLERANCE
 from mincone.cvxpy.bridge import explaining, naming
-from mincone.cvxpy.bridge.arranging import NotConicError, first_guess
-from mincone.cvxpy.bridge.carrying import Carrier
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
+from mincone.cvxpy.bridge.pass_through import PassThrough
 from mincone.cvxpy.bridge.refitting import Warn, solve_refitting
 from mincone.cvxpy.bridge.requests import Request
+from mincone.cvxpy.bridge.row_map import NotConicError, first_guess
 from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_parameters
 from mincone.support.errors import ApproximationWarning, InputError, warn_caller
@@ -55,11 +55,11 @@ def solve_convex(problem: Any, request: Request) -> None:
         _evaluate_constant(problem, kept, request)
         return
 
-    def swap(specs: dict[int, Any]) -> Carrier:
+    def swap(specs: dict[int, Any]) -> PassThrough:
         kept.compiler = Compiler(problem, request.rounder(), False, specs)
-        return kept.compiler.carrier
+        return kept.compiler.pass_through
 
-    solve, carrier = partial(_solve, problem, kept, request, started), kept.compiler.carrier
+    solve, carrier = partial(_solve, problem, kept, request, started), kept.compiler.pass_through
     try:
         warn = solve_refitting(problem, carrier, solve, swap) if carrier.approximate else solve()
     except NotConicError as error:
@@ -72,7 +72,7 @@ def solve_convex(problem: Any, request: Request) -> None:
 
 def rewritten(problem: Any, request: Request) -> _Kept:
     known, is_gp = _cache.setdefault(problem, {}), bool(request.options.get("gp"))
-    key = request.rounding, is_gp, request.wish.powers == NATIVE
+    key = request.rounding, is_gp, request.cone_policy.powers == NATIVE
     if key not in known:
         with request.rounder() as rounder:
             known[key] = _Kept(Compiler(problem, rounder, is_gp))
@@ -86,11 +86,11 @@ def hand_over(problem: Any, request: Request, reason: str) -> None:
 
 def _evaluate_constant(problem: Any, kept: _Kept, request: Request) -> None:
     reason = "there is no variable, and CVXPY only evaluated the constants"
-    if kept.compiler.carrier.notes:  # What stands for a power cone means nothing to CVXPY.
+    if kept.compiler.pass_through.notes:  # What stands for a power cone means nothing to CVXPY.
         hand_over(problem, request, reason)
         return
     problems.solve_plainly(kept.compiler.problem, request.solver, request.options)
-    for constraint, read in kept.compiler.carrier.duals:
+    for constraint, read in kept.compiler.pass_through.duals:
         problems.set_duals(constraint, read())
     problems.copy_outcome(kept.compiler.problem, problem)
     explaining.remember(problem, explaining.unchecked(problem, reason))
@@ -104,7 +104,9 @@ def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
     key = repr(solver) if isinstance(solver, list | dict) else solver, *choices.items()
     if key not in kept.adapters:
         problem = kept.compiler.problem
-        if kept.compiler.carrier.has_hidden_cones:  # Show CVXPY a cone, as it cannot see those.
+        if (
+            kept.compiler.pass_through.has_hidden_cones
+        ):  # Show CVXPY a cone, as it cannot see those.
             cone = cp.SOC(cp.Variable(), cp.Variable(2))
             problem = cp.Problem(problem.objective, [*problem.constraints, cone])
         try:
@@ -134,7 +136,7 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
         raise RefusalError(str(error)) from None
     ready = time.perf_counter()
     verbose = bool(options.pop("solver_verbose", verbose))
-    memory = kept.memories.setdefault((adapter, request.balance, request.wish), Memory())
+    memory = kept.memories.setdefault((adapter, request.balance, request.cone_policy), Memory())
     start = first_guess(compiled.form, problem) if warm_start else None
     session = Session(
         adapter,
@@ -145,9 +147,9 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
         memory,
         start,
         request.clock,
-        request.wish,
+        request.cone_policy,
     )
-    if not all(atom.is_lasting for atom in kept.compiler.carrier.approximate.values()):
+    if not all(atom.is_lasting for atom in kept.compiler.pass_through.approximate.values()):
         session = replace(session, is_tight=True)  # It was refitted for more digits.
     result = solve_in(session, compiled.program, others)
     if result.status.least == np.inf and _is_rounding(
@@ -158,7 +160,7 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     found = explaining.of_result(problem, compiled, session, result)
     if result.status is Status.SOLVER_ERROR:
         explaining.fail(problem, found, failure(result))
-    by_id, cones = compiled.arrangement.duals(result.duals)
+    by_id, cones = compiled.row_map.duals(result.duals)
     compiled.form.fill_in(problem, result, by_id)
     for cone, duals in cones:
         problems.set_duals(cone, duals)
@@ -168,9 +170,9 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     explaining.remember(problem, replace(found, objective=problem.value))
 
     def warn() -> None:
-        namer = naming.Namer(problem, kept.compiler.carrier.owners, compiled)
+        namer = naming.Namer(problem, kept.compiler.pass_through.owners, compiled)
         warn_if_unchecked(result, namer.row, compiled.program.cones)
-        if rows := compiled.arrangement.odd_rows:
+        if rows := compiled.row_map.odd_rows:
             warn_caller(
                 f"{namer.row(rows[0])} has only coefficients below {ROUNDING:g}, and is enforced "
                 "as written; if they are rounding, as sin(pi) is, set them to zero",
@@ -196,7 +198,7 @@ def _evaluate(problem: Any, kept: _Kept, is_checked: bool) -> None:
     A checked value stands against one that a steep atom has moved, such as a root near zero.
     """
     objective = kept.compiler.problem.objective
-    if kept.compiler.carrier.has_transforms or (is_checked and objective.expr.is_affine()):
+    if kept.compiler.pass_through.has_transforms or (is_checked and objective.expr.is_affine()):
         return
     with np.errstate(all="ignore"):
         value = objective.value
@@ -210,17 +212,15 @@ def _explain_domain(
     session: Session, compiled: Compiled, result: Result, namer: naming.Namer
 ) -> None:
     """Warn if the problem is infeasible only because a power such as x³ refuses negative x."""
-    program, arrangement = compiled.program, compiled.arrangement
-    powers = [
-        n.source for n in arrangement.notes.values() if getattr(n.source, "restricts_sign", 0)
-    ]
+    program, row_map = compiled.program, compiled.row_map
+    powers = [n.source for n in row_map.notes.values() if getattr(n.source, "restricts_sign", 0)]
     if (
         not powers
         or session.clock.is_out
         or (len(program.integers) and result.solver != choosing.HELPER.name)
     ):
         return
-    cones, none = arrangement.cones(any_sign=True), program.integers[:0]
+    cones, none = row_map.cones(any_sign=True), program.integers[:0]
     relaxed = changed(program, cones=cones, c=0 * program.c, P=None, integers=none)
     if solve_in(session.helper("with any sign"), relaxed).status is Status.OPTIMAL:
         where = namer.source(powers[0]) if len(powers) == 1 else "a power"

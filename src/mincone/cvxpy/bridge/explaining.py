@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver.conflicts import SECONDS
+from mincone.conic.driver.iis import SECONDS
 from mincone.conic.driver.reporting import clash, running, summary
 from mincone.conic.driver.session import Session
 from mincone.conic.model.arrays import Floats, Mask

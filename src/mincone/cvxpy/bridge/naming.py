@@ -36,10 +36,10 @@ class Namer:
     compiled: Compiled
 
     def row(self, row: int) -> str:
-        arrangement = self.compiled.arrangement
-        rule, place = arrangement.locate(row)
-        if rule is not None and rule.id in arrangement.notes:
-            return self.source(arrangement.notes[rule.id].source)
+        row_map = self.compiled.row_map
+        rule, place = row_map.locate(row)
+        if rule is not None and rule.id in row_map.notes:
+            return self.source(row_map.notes[rule.id].source)
         for own in self.problem.constraints:
             if rule is not None and own.id == rule.id:
                 is_array = own.size > 1 and len(rule.args) == 1 and own.size == rule.size

@@ -9,7 +9,7 @@ import numpy as np
 
 from mincone.conic.model.results import Attempt, Status
 from mincone.cvxpy.bridge import explaining
-from mincone.cvxpy.bridge.carrying import Carrier
+from mincone.cvxpy.bridge.pass_through import PassThrough
 from mincone.cvxpy.internals import problems
 from mincone.support.errors import AccuracyWarning, warn_caller
 
@@ -18,7 +18,10 @@ Warn = Callable[[], None]
 
 
 def solve_refitting(
-    problem: Any, carrier: Carrier, solve: Callable[[], Warn], swap: Callable[[Any], Carrier]
+    problem: Any,
+    carrier: PassThrough,
+    solve: Callable[[], Warn],
+    swap: Callable[[Any], PassThrough],
 ) -> Warn:
     """`solve` returns what would warn of its answer, and `swap` gives the atoms other specs.
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mincone.conic.driver.routes import NATIVE, Wish
+from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
 from mincone.conic.driver.session import Clock
 from mincone.conic.solvers.adapter import Options
 from mincone.search.rounder import Rounder
@@ -16,7 +16,7 @@ class Request:
     solver: Any
     rounding: tuple[Any, str, int | None]
     balance: bool
-    wish: Wish
+    cone_policy: ConePolicy
     options: Options
     clock: Clock = field(default_factory=Clock)
     warns: bool = True
@@ -33,8 +33,13 @@ class Request:
         options: Options,
     ) -> "Request":
         checked = Rounder(tol, method, max_cones)
-        rounding, wish = (checked.tol, method, checked.max_cones), Wish.read(cones, tol, max_cones)
-        return cls(solver, rounding, bool(balance), wish, dict(options))
+        rounding, cone_policy = (
+            (checked.tol, method, checked.max_cones),
+            ConePolicy.read(cones, tol, max_cones),
+        )
+        return cls(solver, rounding, bool(balance), cone_policy, dict(options))
 
     def rounder(self) -> Rounder:
-        return Rounder(*self.rounding, keeps_weights=True, is_quiet=self.wish.powers == NATIVE)
+        return Rounder(
+            *self.rounding, keeps_weights=True, is_quiet=self.cone_policy.powers == NATIVE
+        )

@@ -12,8 +12,8 @@ from mincone.conic.formats import files, mof_writing
 from mincone.conic.formats.exporting import restated
 from mincone.conic.model.program import Program, changed
 from mincone.conic.solvers import choosing
-from mincone.cvxpy.bridge.arranging import NotConicError
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
+from mincone.cvxpy.bridge.row_map import NotConicError
 from mincone.cvxpy.rewriting.rewriter import check_parameters, check_problem
 from mincone.search.rounder import Rounder
 from mincone.support.errors import ApproximationWarning, InputError, warn_caller
@@ -116,14 +116,14 @@ def _named_columns(compiled: Compiled, brackets: str) -> Iterator[tuple[int, str
 
 def _labels(problem: Any, compiled: Compiled, compiler: Compiler, brackets: str) -> list[str]:
     """A limit on one variable that has no label stays nameless, so that it becomes a bound."""
-    program, arrangement = compiled.program, compiled.arrangement
+    program, row_map = compiled.program, compiled.row_map
     labels, counts = [""] * len(program.b), np.diff(program.A.indptr)
     users = {rule.id: (k, rule) for k, rule in enumerate(problem.constraints)}
     for rule, start, stop in zip(
-        arrangement.constraints, arrangement.after, arrangement.after[1:], strict=False
+        row_map.constraints, row_map.after, row_map.after[1:], strict=False
     ):
-        note = arrangement.notes.get(rule.id)
-        owner = note and compiler.carrier.owners.get(id(note.source))
+        note = row_map.notes.get(rule.id)
+        owner = note and compiler.pass_through.owners.get(id(note.source))
         if (found := users.get(getattr(owner, "id", rule.id))) is None:
             continue
         (k, own), is_linear = found, program.cones.linear[start:stop].all()

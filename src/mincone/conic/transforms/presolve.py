@@ -112,7 +112,7 @@ def implied_bounds(program: Program) -> Bounds:
     return Bounds(lower + 0.0, upper + 0.0)  # Adding zero clears the sign of a zero.
 
 
-def collapsed(program: Program) -> tuple[Program, Bounds]:
+def facially_reduced(program: Program) -> tuple[Program, Bounds]:
     """Replace each mean that has an input which cannot be positive by the zero that it is.
 
     A solver would take its tolerance ε for that input, and ε^w for the mean. Rows keep their place.

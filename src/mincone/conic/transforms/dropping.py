@@ -4,7 +4,7 @@ import numpy as np
 
 from mincone.conic.model.arrays import Mask, from_entries
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
-from mincone.conic.reductions.powers import Lowering
+from mincone.conic.transforms.power_to_soc import Lowering
 
 
 def keeping(cones: Cones, kept: Mask) -> Lowering:

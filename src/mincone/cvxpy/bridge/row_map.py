@@ -38,7 +38,7 @@ def check_kinds(problem: Any, form: StandardForm) -> None:
         raise NotConicError("its variables stand in empty expressions only")
 
 
-class Arrangement:
+class RowMap:
     """How the rows of a standard form become those of a Program, whatever the parameters' values.
 
     `matrix` takes the one to the other. After them come 0 <= x <= 1 for each boolean.

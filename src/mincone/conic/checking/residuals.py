@@ -10,8 +10,8 @@ from mincone.conic.model.arrays import Floats, largest_terms
 from mincone.conic.model.program import Program, curvatures, magnitudes, transposed
 from mincone.conic.model.results import Residuals
 from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE, TINY
-from mincone.conic.units.scaling import Scaling
-from mincone.conic.units.sizes import felt_sizes, objective_terms
+from mincone.conic.transforms.recentring import felt_sizes, objective_terms
+from mincone.conic.transforms.scale import Scaling
 
 
 def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:

@@ -12,7 +12,7 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.scale import Scaling
 
 Kept = TypeVar("Kept")
 

@@ -7,8 +7,8 @@ from scipy.sparse.linalg import splu
 
 from mincone.conic.model.arrays import Sparse, from_entries
 from mincone.conic.model.program import Program, changed, widened, with_rows
-from mincone.conic.reductions.products import product_cone
 from mincone.conic.tolerances import FLAT, RANK, TINY
+from mincone.conic.transforms.products import product_cone
 from mincone.support.errors import InputError, LimitError
 
 MAX_DENSE_ORDER = 5000

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincone.conic.driver.continuous import aimless
+from mincone.conic.driver.continuous import feasibility_problem
 from mincone.conic.driver.session import Clock, Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.conic.model.cones import Cones
 from mincone.conic.model.program import Program, changed, mapped, row_name
 from mincone.conic.model.results import Result, Status
-from mincone.conic.reductions.dropping import keeping
-from mincone.conic.reductions.presolve import with_finite_rows
 from mincone.conic.solvers import choosing
-from mincone.conic.units.balancing import balance
+from mincone.conic.transforms.dropping import keeping
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.presolve import with_finite_rows
 
 SECONDS = 60.0
 
@@ -65,7 +65,7 @@ def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status,
     """Solve for a point of the rows `kept`. Also return each row's weight in a ray, if any."""
     if not kept.any():
         return Status.OPTIMAL, None
-    part = mapped(aimless(program), *keeping(program.cones, kept))
+    part = mapped(feasibility_problem(program), *keeping(program.cones, kept))
     columns = np.union1d(part.A.indices, [0])
     integers = np.flatnonzero(np.isin(columns, program.integers))
     part = changed(part, A=part.A[:, columns], c=part.c[columns], integers=integers[:0])
@@ -82,7 +82,7 @@ def feasibility(program: Program, kept: Mask, session: Session) -> tuple[Status,
 
 def weights(program: Program, ray: Floats) -> Floats:
     """An interior-point ray uses every row that it can, but those that clash weigh most."""
-    found: Floats = np.abs(ray) * balance(with_finite_rows(aimless(program))).rows
+    found: Floats = np.abs(ray) * balance(with_finite_rows(feasibility_problem(program))).rows
     return found
 
 

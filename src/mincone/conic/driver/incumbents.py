@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mincone.conic.checking.membership import misses
-from mincone.conic.checking.points import check, objective_size
+from mincone.conic.checking.residuals import check, objective_size
 from mincone.conic.driver.continuous import solve_continuous
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.arrays import Floats, from_entries, largest_terms
 from mincone.conic.model.program import Program, magnitudes, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.fixing import fixed, rounded
-from mincone.conic.reductions.gates import closed_gate
 from mincone.conic.solvers.adapter import Answer, Stop
 from mincone.conic.tolerances import EXACT_POINT, SMALL_OBJECTIVE, TOLERANCE
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.fixing import fixed, rounded
+from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.variable_upper_bounds import closed_gate
 
 
 @dataclass(frozen=True)

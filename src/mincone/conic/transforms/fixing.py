@@ -4,8 +4,8 @@ import numpy as np
 
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, changed, magnitudes
-from mincone.conic.reductions.presolve import constant_rows
 from mincone.conic.tolerances import ROUNDING
+from mincone.conic.transforms.presolve import constant_rows
 
 
 def rounded(program: Program, given: Floats) -> Floats:

@@ -18,8 +18,8 @@ from mincone.conic.model.arrays import (
     with_values,
 )
 from mincone.conic.model.program import Program, with_rows
-from mincone.conic.reductions.presolve import Bounds, implied_bounds, inequalities, whole_bounds
-from mincone.conic.tolerances import PHANTOM, SAFETY
+from mincone.conic.tolerances import SAFETY, TRICKLE
+from mincone.conic.transforms.presolve import Bounds, implied_bounds, inequalities, whole_bounds
 
 _DEPTH = 4
 
@@ -49,9 +49,9 @@ def closed_gate(program: Program, x: Floats, units: Floats) -> Sparse | None:
     cones = program.cones
     is_gated, gates = _input_gates(program, implied_bounds(program))
     sizes = cones.tails @ (np.abs(program.A @ x + program.b) / units)
-    phantoms = sizes[entry_rows(cones.inputs)] * (is_gated & (gates @ np.round(x) == 0))
-    phantoms *= np.diff(gates.indptr) > 0
-    return gates[[int(np.argmax(phantoms))]] if phantoms.max(initial=0) > PHANTOM else None
+    trickles = sizes[entry_rows(cones.inputs)] * (is_gated & (gates @ np.round(x) == 0))
+    trickles *= np.diff(gates.indptr) > 0
+    return gates[[int(np.argmax(trickles))]] if trickles.max(initial=0) > TRICKLE else None
 
 
 def _input_gates(program: Program, bounds: Bounds) -> tuple[Mask, Sparse]:

@@ -12,20 +12,20 @@ from itertools import chain, islice
 
 import numpy as np
 
-from mincone.conic.checking.points import objective_size
+from mincone.conic.checking.residuals import objective_size
 from mincone.conic.driver import planning
-from mincone.conic.driver.continuous import aimless, solve_continuous, with_any_point
-from mincone.conic.driver.proposals import Proposal, best_proposal, completed, proposal
+from mincone.conic.driver.continuous import feasibility_problem, solve_continuous, with_any_point
+from mincone.conic.driver.incumbents import Proposal, best_proposal, completed, proposal
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.gates import with_cuts
-from mincone.conic.reductions.presolve import collapsed
 from mincone.conic.solvers.adapter import Stop
 from mincone.conic.tolerances import GAP, SMALL_OBJECTIVE, TOLERANCE
-from mincone.conic.units.scaling import Scaling
-from mincone.conic.units.sizes import recentre
+from mincone.conic.transforms.presolve import facially_reduced
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.variable_upper_bounds import with_cuts
 
 _NODES, _ATTEMPTS = 40, 3
 _OFF_CENTRE = 1e3
@@ -72,7 +72,7 @@ class _Node:
     """One part of the search."""
 
     def __init__(self, program: Program, session: Session) -> None:
-        self.program, self.session = collapsed(program)[0], session
+        self.program, self.session = facially_reduced(program)[0], session
         self.outcomes: list[Outcome] = []
         self.rounded: Outcome | None = None
 
@@ -135,7 +135,9 @@ class _Node:
 
     def _settled_by_relaxation(self) -> Outcome | None:
         if self.relaxed.status.least == -np.inf:
-            start = solve_integer(aimless(self.program), self.session.aside("for any point"))
+            start = solve_integer(
+                feasibility_problem(self.program), self.session.aside("for any point")
+            )
             return with_any_point(self.relaxed, start)
         is_empty = self.relaxed.status is Status.INFEASIBLE
         return replace(self.relaxed, duals=None) if is_empty else None

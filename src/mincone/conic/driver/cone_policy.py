@@ -12,14 +12,14 @@ AUTO, NATIVE, SOC = "auto", "native", "soc"
 _BREAK_EVEN = 2.5
 
 
-class Wish(NamedTuple):
+class ConePolicy(NamedTuple):
     """What the caller asks for each kind of cone."""
 
     powers: str = AUTO
     exponentials: str = AUTO
 
     @classmethod
-    def read(cls, cones: Any, tol: Any = None, max_cones: Any = None) -> "Wish":
+    def read(cls, cones: Any, tol: Any = None, max_cones: Any = None) -> "ConePolicy":
         if not isinstance(cones, str) or cones not in (AUTO, NATIVE, SOC):
             raise InputError(f"cones is {brief(cones)}; give {AUTO!r}, {NATIVE!r} or {SOC!r}")
         is_rounded = tol is not None or max_cones is not None

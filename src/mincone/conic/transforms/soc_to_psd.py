@@ -5,7 +5,7 @@ from scipy import sparse
 
 from mincone.conic.model.arrays import from_entries
 from mincone.conic.model.cones import SECOND_ORDER, SEMIDEFINITE, Cone, Cones, diagonal
-from mincone.conic.reductions.powers import Lowering
+from mincone.conic.transforms.power_to_soc import Lowering
 
 
 def as_arrows(found: Lowering) -> Lowering:

@@ -11,8 +11,8 @@ from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, ZERO, Cone, Cones
 from mincone.conic.model.program import Program, changed, mapped, widened, with_rows
 from mincone.conic.tolerances import NOISE
-from mincone.conic.units.balancing import balance
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.scale import Scaling
 
 _HARMLESS, _LARGEST = 5, 220  # exponents
 _EMPHASIS = 3  # How often each size is told to the fit.

@@ -23,7 +23,7 @@ from mincone.conic.model.arrays import (
     with_values,
 )
 from mincone.conic.model.program import Program, magnitudes
-from mincone.conic.units.scaling import MILD, Scaling
+from mincone.conic.transforms.scale import MILD, Scaling
 
 _FITS, _STEPS = 4, 150
 _SMALL_ENTRY = np.log(30)

@@ -9,7 +9,7 @@ import numpy as np
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
 from mincone.conic.model.program import Program, curvatures, magnitudes
 from mincone.conic.tolerances import CANCELLATION, NOISE
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.scale import Scaling
 
 _SWEEPS = 4
 _MARGIN = 10

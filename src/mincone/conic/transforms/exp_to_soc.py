@@ -16,8 +16,8 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Indices, from_entries
 from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, Cone, Cones
 from mincone.conic.model.program import Program, with_rows
-from mincone.conic.reductions.powers import Lowering
-from mincone.conic.reductions.products import product_cone
+from mincone.conic.transforms.power_to_soc import Lowering
+from mincone.conic.transforms.products import product_cone
 from mincone.core.quadrature import Quadrature
 
 

@@ -20,7 +20,7 @@ _SQUARES = (cp.quad_over_lin, cp.QuadForm, _HUBER, cp.SOC)
 _POWERS = (atoms.ConicAtom, cp.PowCone3D, cp.PowConeND, *_SQUARES)
 
 
-class Carrier(Rewriter):
+class PassThrough(Rewriter):
     """`notes` describe the user's power cones, and `owners` says where each atom's spec stands.
 
     `swaps` replace the specs of approximate atoms, by their ids. `approximate` holds those atoms.

@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from mincone.conic.driver import centring
-from mincone.conic.driver.continuous import aimless, solve_continuous, with_any_point
-from mincone.conic.driver.integers import solve_integer
-from mincone.conic.driver.proposals import Proposal, best_proposal, completed
-from mincone.conic.driver.routes import SOC
+from mincone.conic.driver.branching import solve_integer
+from mincone.conic.driver.cone_policy import SOC
+from mincone.conic.driver.continuous import feasibility_problem, solve_continuous, with_any_point
+from mincone.conic.driver.incumbents import Proposal, best_proposal, completed
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, changed, mapped
 from mincone.conic.model.results import Status
-from mincone.conic.reductions.exponentials import Centres, approximation, with_tangents
 from mincone.conic.solvers.adapter import Stop
 from mincone.conic.tolerances import GAP, SAME_TANGENT, TOLERANCE
-from mincone.conic.units.balancing import balance
-from mincone.conic.units.scaling import Scaling
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.exp_to_soc import Centres, approximation, with_tangents
+from mincone.conic.transforms.scale import Scaling
 
 _ROUNDS = 60
 
@@ -34,7 +34,7 @@ def solve_by_tightening(program: Program, session: Session) -> Outcome:
     if relaxed.status is Status.INFEASIBLE:
         return replace(relaxed, duals=None)
     if relaxed.status.least == -np.inf:
-        point = solve_by_tightening(aimless(program), session.aside("for any point"))
+        point = solve_by_tightening(feasibility_problem(program), session.aside("for any point"))
         return with_any_point(relaxed, point)
     model = _Relaxation(program, relaxed.scaling if relaxed.x is not None else balance(loose))
     if relaxed.x is not None:

@@ -1,1 +1,0 @@
-"""Restatements of a Program, each with its way back."""

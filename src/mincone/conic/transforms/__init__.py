@@ -1,0 +1,1 @@
+"""Restatements of a Program, each with the way back for a solver's answer."""

@@ -1,1 +1,0 @@
-"""Fitting and applying the units that a solver works in."""
