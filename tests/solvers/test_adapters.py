@@ -12,8 +12,9 @@ from scipy import sparse
 
 import mincone.cvxpy as mc
 from mincone import conic
+from mincone.conic.model.answers import Stop
 from mincone.conic.solvers import choosing
-from mincone.conic.solvers.adapter import Call, Stop
+from mincone.conic.solvers.adapter import Call
 from tests.conic.solvers.test_conformance import *  # noqa: F403
 from tests.conic.solvers.test_conformance import ITERATIONS, knapsack, linear
 

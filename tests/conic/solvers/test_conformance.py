@@ -7,8 +7,9 @@ from scipy import sparse
 import mincone
 from benchmarks.random_programs import planted
 from mincone.conic import Cone, Program
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import changed, mapped, with_rows
-from mincone.conic.solvers.adapter import Call, Stop
+from mincone.conic.solvers.adapter import Call
 from mincone.conic.solvers.choosing import lacking
 from mincone.conic.transforms.objectives import minimising, with_linear_objective
 from mincone.conic.transforms.power_to_soc import lowering, represented

@@ -5,7 +5,8 @@ import pytest
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC, SOLVER_MAP_QP
 
 from mincone.conic import Cone, Program
-from mincone.conic.solvers.adapter import Call, Stop
+from mincone.conic.model.answers import Stop
+from mincone.conic.solvers.adapter import Call
 from mincone.conic.solvers.generic import Generic
 
 CONIC = [SOLVER_MAP_CONIC[name] for name in ("ECOS", "HIGHS", "SCIPY", "SCS")]

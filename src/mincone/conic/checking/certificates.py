@@ -12,13 +12,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from mincone.conic.checking.membership import (
-    distances,
-    from_dual,
-    from_dual_sizes,
-    outside,
-    whole_cones,
-)
 from mincone.conic.model.arrays import Floats, Mask, Sparse
 from mincone.conic.model.program import Program, changed, magnitudes
 from mincone.conic.tolerances import (
@@ -62,8 +55,8 @@ def runaway(program: Program, ray: Floats) -> Mask:
     (matrix, transpose), moving = magnitudes(program), program.c * ray < 0
     for _ in range(_PASSES):
         part = ray * moving
-        failing = outside(program.cones, program.A @ part, RAY_NOISE * (matrix @ np.abs(part)))
-        dragged = transpose @ whole_cones(program.cones, failing) > 0
+        failing = program.cones.outside(program.A @ part, RAY_NOISE * (matrix @ np.abs(part)))
+        dragged = transpose @ program.cones.whole(failing) > 0
         if program.P is not None:
             dragged |= abs(program.P) @ moving > 0
         if not (dragged & ~moving & (ray != 0)).any():
@@ -100,7 +93,7 @@ def _guesses(costs: Floats, ray: Floats, units: Floats | float) -> Iterator[Floa
 def _binding(program: Program, ray: Floats) -> Sparse:
     """Return the rows that are zero along a ray, as far as its worst miss lets one tell."""
     rows, terms = program.A @ ray, magnitudes(program)[0] @ np.abs(ray)
-    worst = distances(program.cones, rows, terms).max(initial=0)
+    worst = program.cones.distances(rows, terms).max(initial=0)
     binding = program.A[np.flatnonzero(program.cones.zero | (np.abs(rows) <= 10 * worst * terms))]
     return binding if program.P is None else sparse.vstack([binding, program.P], "csr")
 
@@ -123,7 +116,7 @@ def _settle(program: Program, x: Floats, tolerance: float, flat: bool = False) -
     matrix, transpose = magnitudes(program)
     for _ in range(_PASSES):
         slack = tolerance * (matrix @ np.abs(x) + np.abs(program.b))
-        failing = outside(program.cones, program.A @ x + program.b, slack)
+        failing = program.cones.outside(program.A @ x + program.b, slack)
         blamed = transpose @ failing > 0
         if flat and program.P is not None:
             curved = np.abs(program.P @ x) > tolerance * (abs(program.P) @ np.abs(x))
@@ -141,8 +134,8 @@ def _settle_duals(program: Program, duals: Floats, tolerance: float) -> Floats |
     for _ in range(_PASSES):
         slack = tolerance * (transpose @ np.abs(duals) + np.abs(program.c))
         failing = np.abs(program.c - duals @ program.A) > slack
-        own_slack = tolerance * from_dual_sizes(cones, np.abs(duals))
-        blamed = (matrix @ failing > 0) | outside(cones, from_dual(cones, duals), own_slack)
+        own_slack = tolerance * cones.from_dual_sizes(np.abs(duals))
+        blamed = (matrix @ failing > 0) | cones.outside(cones.from_dual(duals), own_slack)
         if not failing.any() and not blamed.any():
             return duals
         if not duals[blamed].any():

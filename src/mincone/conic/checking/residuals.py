@@ -5,7 +5,6 @@ Every measure is relative, so that it means the same in any units.
 
 import numpy as np
 
-from mincone.conic.checking.membership import distances, from_dual, from_dual_sizes, misses
 from mincone.conic.model.arrays import Floats, largest_terms
 from mincone.conic.model.program import Program, curvatures, magnitudes, transposed
 from mincone.conic.model.results import Residuals
@@ -33,7 +32,7 @@ def feasibility(program: Program, scaling: Scaling, x: Floats) -> Residuals:
         return found
     with np.errstate(all="ignore"):
         sizes, rows = _row_sizes(program, scaling, x)[1], program.A @ x + program.b
-        missed = misses(program.cones, rows, np.zeros(len(rows)))
+        missed = program.cones.violations(rows, np.zeros(len(rows)))
         squares = np.minimum(missed / np.maximum(sizes, TINY), 1) ** 2
     if squares[row := int(squares.argmax())] <= found.feasibility:
         return found
@@ -76,7 +75,7 @@ def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, F
     columns, rows = felt_sizes(matrices, program.b, x, units, _least(units))
     tails = cones.tails.indices
     terms = matrices[0] @ np.abs(x) + np.abs(program.b)
-    rows[tails] = np.maximum(terms, np.minimum(rows, cones.to_tails @ cones.means(rows)))[tails]
+    rows[tails] = np.maximum(terms, np.minimum(rows, cones.tails.T @ cones.means(rows)))[tails]
     rows[cones.exponential[:, 0]] += rows[cones.exponential[:, 1]]
     return columns, rows
 
@@ -86,8 +85,8 @@ def _check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) 
     if not np.isfinite(rows).all() or not np.isfinite(x).all():
         return Residuals(np.inf)
     column_sizes, row_sizes = _row_sizes(program, scaling, x)
-    apart = distances(cones, rows, row_sizes)
-    missed = misses(cones, rows, apart * row_sizes)
+    apart = cones.distances(rows, row_sizes)
+    missed = cones.violations(rows, apart * row_sizes)
     feasibility = float(apart.max(initial=0))
     row = int(np.argmax(apart * (missed > 0))) if feasibility else None
     if duals is None:
@@ -129,7 +128,7 @@ def _dual_errors(
     if program.P is not None:
         slopes += program.P @ x
         slope_sizes += curvatures(program) @ np.abs(x) + largest_terms(program.P, column_sizes)
-    apart = distances(cones, from_dual(cones, duals), from_dual_sizes(cones, sizes))
+    apart = cones.distances(cones.from_dual(duals), cones.from_dual_sizes(sizes))
     relative = np.abs(slopes)[slope_sizes > 0] / slope_sizes[slope_sizes > 0]
     drift = np.abs(slopes) @ np.abs(x) + (apart * sizes) @ np.abs(program.A @ x + program.b)
     return float(max(relative.max(initial=0), apart.max(initial=0))), float(drift)

@@ -18,9 +18,9 @@ from mincone.conic.driver.continuous import feasibility_problem, solve_continuou
 from mincone.conic.driver.incumbents import Proposal, best_proposal, completed, proposal
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.solvers.adapter import Stop
 from mincone.conic.tolerances import GAP, SMALL_OBJECTIVE, TOLERANCE
 from mincone.conic.transforms.presolve import facially_reduced
 from mincone.conic.transforms.recentring import recentre

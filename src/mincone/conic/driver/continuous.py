@@ -12,10 +12,10 @@ from mincone.conic.driver.cache import Step
 from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome, best_of, with_point, with_ray
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Mask
 from mincone.conic.model.program import Program, changed, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.solvers.adapter import Stop
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.tolerances import SOLVERS_SHARE, TOLERANCE, WORTH_RETURNING
 from mincone.conic.transforms.equilibration import balance

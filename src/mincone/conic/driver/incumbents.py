@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mincone.conic.checking.membership import misses
 from mincone.conic.checking.residuals import check, objective_size
 from mincone.conic.driver.continuous import solve_continuous
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats, from_entries, largest_terms
 from mincone.conic.model.program import Program, magnitudes, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.solvers.adapter import Answer, Stop
 from mincone.conic.tolerances import EXACT_POINT, SMALL_OBJECTIVE, TOLERANCE
 from mincone.conic.transforms.fixing import fixed, rounded
 from mincone.conic.transforms.scale import Scaling
@@ -67,7 +66,7 @@ def proposal(program: Program, bare: Outcome, answer: Answer, session: Session) 
     if found.attains(value) or outcome.residuals is None or outcome.is_final:
         return found
     rows = program.A @ rounded(program, x) + program.b
-    missed = misses(program.cones, rows, 0 * rows)
+    missed = program.cones.violations(rows, 0 * rows)
     row = int(np.argmax(missed / outcome.scaling.rows))
     outcome = replace(outcome, residuals=replace(outcome.residuals, row=row, miss=missed[row]))
     return replace(found, outcome=outcome, parts=_parts(program, outcome.scaling, x))

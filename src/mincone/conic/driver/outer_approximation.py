@@ -16,10 +16,10 @@ from mincone.conic.driver.continuous import feasibility_problem, solve_continuou
 from mincone.conic.driver.incumbents import Proposal, best_proposal, completed
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, changed, mapped
 from mincone.conic.model.results import Status
-from mincone.conic.solvers.adapter import Stop
 from mincone.conic.tolerances import GAP, SAME_TANGENT, TOLERANCE
 from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.exp_to_soc import Centres, approximation, with_tangents

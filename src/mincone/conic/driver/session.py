@@ -10,11 +10,12 @@ from scipy import sparse
 from mincone.conic.driver.cache import Memory
 from mincone.conic.driver.cone_policy import AUTO, ConePolicy, taken
 from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats, Sparse, padded
 from mincone.conic.model.cones import SECOND_ORDER
 from mincone.conic.model.program import Program, changed, mapped
 from mincone.conic.model.results import Attempt
-from mincone.conic.solvers.adapter import Adapter, Answer, Call, Options, Stop
+from mincone.conic.solvers.adapter import Adapter, Call, Options
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.transforms.dropping import keeping
 from mincone.conic.transforms.power_to_soc import Lowering, lowering

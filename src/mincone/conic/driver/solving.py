@@ -15,10 +15,11 @@ from mincone.conic.driver.outer_approximation import solve_by_tightening
 from mincone.conic.driver.reporting import warn_if_unchecked
 from mincone.conic.driver.session import Clock, Session
 from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Sparse
 from mincone.conic.model.program import Program, as_program, changed, mapped, row_name
 from mincone.conic.model.results import Result
-from mincone.conic.solvers.adapter import Adapter, Options, Stop
+from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.solvers.choosing import candidates
 from mincone.conic.transforms.objectives import check_convex, minimising, with_linear_objective
 from mincone.conic.transforms.power_to_soc import represented

@@ -7,10 +7,10 @@ import numpy as np
 
 from mincone.conic.checking import certificates
 from mincone.conic.checking.residuals import check
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.program import Program
 from mincone.conic.model.results import Residuals, Status
-from mincone.conic.solvers.adapter import Answer, Stop
 from mincone.conic.tolerances import TOLERANCE, WORTH_RETURNING
 from mincone.conic.transforms.scale import Scaling
 

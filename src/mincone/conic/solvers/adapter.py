@@ -1,6 +1,5 @@
 """What every solver's adapter says about it, and what it answers."""
 
-import enum
 import importlib.util
 import numbers
 import re
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import NONNEGATIVE, POWER, SECOND_ORDER, SEMIDEFINITE, ZERO, Cone
 from mincone.conic.model.program import Program
@@ -26,54 +26,6 @@ _LICENCE = re.compile(
     r"licen[cs]|problem size limits|too many rows and columns|size limitation", re.IGNORECASE
 )
 _FOR_EVER = 1e15  # seconds
-
-
-class Stop(enum.Enum):
-    """Why a solver stopped. Nothing here has been checked."""
-
-    OPTIMAL = enum.auto()
-    NEARLY = enum.auto()  # optimal to looser tolerances than were asked for
-    GAP = enum.auto()  # optimal to a gap that the caller allows
-    INFEASIBLE = enum.auto()
-    UNBOUNDED = enum.auto()
-    EITHER = enum.auto()
-    LIMIT = enum.auto()  # one of the caller's, or an interrupt
-    ITERATIONS = enum.auto()  # the number that the solver allows itself
-    FAILED = enum.auto()
-    REFUSED = enum.auto()  # by the licence, or for the model's size
-
-    @property
-    def is_claim(self) -> bool:
-        return self in (Stop.INFEASIBLE, Stop.UNBOUNDED, Stop.EITHER)
-
-    @property
-    def is_failure(self) -> bool:
-        return self in (Stop.FAILED, Stop.ITERATIONS)
-
-    @property
-    def is_final(self) -> bool:
-        return self in (Stop.LIMIT, Stop.REFUSED)
-
-
-@dataclass(frozen=True)
-class Answer:
-    """What a solver said. `x` is a ray if it says unbounded, and `duals` if it says infeasible.
-
-    `reason` is in its own words, `bound` is its bound on a Program with integers, and `stats` are
-    under CVXPY's names.
-    """
-
-    stop: Stop
-    reason: str
-    x: Floats | None = None
-    duals: Floats | None = None
-    bound: float | None = None
-    stats: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def point(self) -> Floats | None:
-        is_point = self.x is not None and not self.stop.is_claim and np.isfinite(self.x).all()
-        return self.x if is_point else None
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mincone.conic.model import cones as kinds
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
 from mincone.conic.solvers import memory
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import by_columns, shares, upper_triangle
 
 _STOPS = {

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Sparse
 from mincone.conic.model.program import Program, widened
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import Columns, guessed
 
 _STOPS = {

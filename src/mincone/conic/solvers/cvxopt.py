@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats, Sparse
 from mincone.conic.model.cones import NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE, packing
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import count, sizes, split
 
 _STOPS = {

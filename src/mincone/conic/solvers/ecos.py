@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, SECOND_ORDER
 from mincone.conic.model.program import Program, changed
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import count, sizes, split
 
 _STOPS = {

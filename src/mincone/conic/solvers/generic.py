@@ -7,10 +7,11 @@ from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.solver import Solver
 from cvxpy.reductions.solvers.solver_inverse_data import SolverInverseData
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import EXPONENTIAL
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import Adapter, Answer, Call, Options, Stop, plain
+from mincone.conic.solvers.adapter import Adapter, Call, Options, plain
 from mincone.conic.solvers.compiled import TYPES, Compiled
 
 _STOPS = {

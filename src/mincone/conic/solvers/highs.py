@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import LINEAR, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import LINEAR, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import Columns, by_columns, guessed
 
 _STOPS = {

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import LINEAR, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import LINEAR, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import by_columns, upper_triangle
 
 _STOPS = {

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.cones import NONNEGATIVE, SECOND_ORDER
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import count, sizes, split, upper_triangle
 
 _STOPS = {

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import Columns, guessed
 
 # Every other status names a limit, such as "timelimit" or "sollimit", or an interrupt.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.cones import (
     EXPONENTIAL,
     NONNEGATIVE,
@@ -11,7 +12,7 @@ from mincone.conic.model.cones import (
     ZERO,
 )
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import by_columns, count, shares, sizes, upper_triangle
 
 _STOPS = {

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
-from mincone.conic.solvers.adapter import CURVED, Adapter, Answer, Call, Options, Stop, stats
+from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import Columns, by_columns, guessed
 
 # It says what stopped it, if anything did, and what it has found.

@@ -1,0 +1,62 @@
+"""What every curved cone must say of itself."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from mincone.conic.model.arrays import Floats, Indices, Mask
+from mincone.conic.tolerances import LEAST_DISTANCE, MOST_DISTANCE
+
+_HALVINGS = 9
+
+
+class Block:
+    """Cones of one shape. `rows`, and every array that a method takes, has a line for each cone.
+
+    The signs of single rows are left to the product of the cones, which reads them from `signs`.
+    """
+
+    signs: Any  # The places in a line that are nonnegative.
+    bounded: Any = slice(None)  # Those that are blamed when a cone fails.
+
+    def __init__(self, rows: Indices) -> None:
+        self.rows = rows
+
+    def part(self, lines: Mask) -> Self:
+        return type(self)(self.rows[lines])
+
+    def is_outside(self, s: Floats, slack: Floats) -> Mask:
+        """Tell for each cone whether it fails even when each row may move by its slack."""
+        raise NotImplementedError
+
+    def distances(self, s: Floats, sizes: Floats) -> Floats:
+        """Return by what multiple of their `sizes` each cone's rows must move, within 7%."""
+        found, missed = np.zeros(len(s)), self.is_outside(s, LEAST_DISTANCE * sizes)
+        if missed.any():
+            part, s, sizes = self.part(missed), s[missed], sizes[missed]
+            high, step = np.full((len(s), 1), MOST_DISTANCE), MOST_DISTANCE / LEAST_DISTANCE
+            for _ in range(_HALVINGS):
+                step **= 0.5
+                high[~part.is_outside(s, high / step * sizes)] /= step
+            found[missed] = high[:, 0]
+        return found
+
+    def violations(self, s: Floats, moves: Floats) -> Floats:
+        """Return a move of each row that mends its cone, given the `moves` of its distance."""
+        return moves
+
+    def sizes(self, sizes: Floats) -> Floats:
+        """Return what each row's error is measured against, given the rows' own sizes."""
+        return sizes
+
+    def from_dual(self, y: Floats) -> Floats:
+        """Return rows that lie in the cone exactly if y lies in its dual."""
+        return y
+
+    def from_dual_sizes(self, sizes: Floats) -> Floats:
+        return self.from_dual(sizes)
+
+    def ties(self) -> Iterator[tuple[Any, Indices, Indices]]:
+        """Yield weights, rows and other rows: a row's log scale is that sum of the others'."""
+        raise NotImplementedError

@@ -1,0 +1,47 @@
+"""The exponential cone: y·exp(x/y) <= z, with y >= 0.
+
+(u, v, w) is in the dual cone if (u - v, -u, w) is in the cone. x scales as y does, and z freely,
+given the shear that `transforms.scale` adds.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mincone.conic.model.arrays import Floats, Indices, Mask
+from mincone.conic.model.cones.block import Block
+from mincone.conic.tolerances import TINY
+
+
+class Exponentials(Block):
+    signs = slice(1, None)
+
+    def is_outside(self, s: Floats, slack: Floats) -> Mask:
+        (x, y, z), (dx, dy, dz) = s.T, slack.T
+        heights = np.maximum([y - dy, y, y + dy], TINY)
+        reach = heights * (np.log(np.maximum(z + dz, TINY)) - np.log(heights))
+        found: Mask = x - dx > reach.max(axis=0) + 1e3 * TINY
+        return found
+
+    def violations(self, s: Floats, moves: Floats) -> Floats:
+        """However little a z of zero misses, it may be all of an optimum."""
+        (x, y, z), found = s.T, moves.copy()
+        is_cut = (z <= 0) & (y > 0) & (x < 0)
+        found[is_cut, 2] += y[is_cut] * np.exp(x[is_cut] / y[is_cut])
+        return found
+
+    def sizes(self, sizes: Floats) -> Floats:
+        """An error of ε·y in x is one of ε·z in z."""
+        found = sizes.copy()
+        found[:, 0] += sizes[:, 1]
+        return found
+
+    def from_dual(self, y: Floats) -> Floats:
+        return np.column_stack([y[:, 0] - y[:, 1], -y[:, 0], y[:, 2]])
+
+    def from_dual_sizes(self, sizes: Floats) -> Floats:
+        return np.column_stack([sizes[:, 0] + sizes[:, 1], sizes[:, 0], sizes[:, 2]])
+
+    def ties(self) -> Iterator[tuple[Any, Indices, Indices]]:
+        yield 1, self.rows[:, 0], self.rows[:, 1]
