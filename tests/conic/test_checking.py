@@ -6,7 +6,7 @@ import pytest
 from mincone.conic import Cone, Program
 from mincone.conic.checking import certificates
 from mincone.conic.checking.residuals import check
-from mincone.conic.tolerances import TOLERANCE
+from mincone.conic.tolerances import ACCURACY
 from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.scale import Scaling
 
@@ -53,7 +53,7 @@ class TestEachCone:
     def test_the_optimum_passes_with_a_solvers_noise(self, model, size):
         program, x, duals = model(size)
         noise = 1 + 1e-9 * np.random.default_rng(0).normal(size=6)
-        assert worst(program, x * noise[:2], duals * noise[2:]) < TOLERANCE / 10
+        assert worst(program, x * noise[:2], duals * noise[2:]) < ACCURACY / 10
 
     @pytest.mark.parametrize("factor", [0, 0.999, 1.001, 1e6, -1, np.nan, np.inf])
     def test_one_wrong_number_fails(self, model, size, factor):
@@ -61,12 +61,12 @@ class TestEachCone:
         for place in range(6):
             wrong = np.array([*x, *duals], dtype=float)
             wrong[place] *= factor
-            assert worst(program, wrong[:2], wrong[2:]) > TOLERANCE
+            assert worst(program, wrong[:2], wrong[2:]) > ACCURACY
 
     def test_without_duals_only_feasibility_is_measured(self, model, size):
         program, (x, t), _ = model(size)
         assert (
-            worst(program, [x, 2 * t], None) < 1e-12 < TOLERANCE < worst(program, [x, t / 2], None)
+            worst(program, [x, 2 * t], None) < 1e-12 < ACCURACY < worst(program, [x, t / 2], None)
         )
 
 
@@ -80,7 +80,7 @@ def test_the_miss_is_given_in_the_rows_own_units(size):
 def test_the_optimum_of_a_nearby_exponent_fails():
     program, _, _ = power(1e3)
     p, t = 3.001, 1e3**3.001
-    assert worst(program, [1e3, t], [1, (p - 1) * t, -p * t / 1e3, p * t / 1e3]) > TOLERANCE
+    assert worst(program, [1e3, t], [1, (p - 1) * t, -p * t / 1e3, p * t / 1e3]) > ACCURACY
 
 
 def test_a_tolerance_on_a_lightly_weighted_input_is_priced():
@@ -137,5 +137,5 @@ def test_duals_that_cancel_excuse_nothing(s, repeated, share):
     x, scaling = s * np.array([1 - share, share]), balance(program)
     for price, floors in (1, [0, 1]), (2, [0, 0]), (2, [-1, 0]):
         duals = np.array([price + repeated, -repeated, *floors])
-        assert check(program, scaling, x, duals).worst > TOLERANCE
-    assert check(program, scaling, np.array([s, 0]), np.array([3, -2, 0, 1.0])).worst < TOLERANCE
+        assert check(program, scaling, x, duals).worst > ACCURACY
+    assert check(program, scaling, np.array([s, 0]), np.array([3, -2, 0, 1.0])).worst < ACCURACY

@@ -34,6 +34,10 @@ def solve(
         typer.Option(help="The solver's own power and exponential cones, or second-order ones."),
     ] = "auto",
     no_balance: models.NoBalance = False,
+    accuracy: Annotated[float, typer.Option(help="The tolerance of the check.")] = 1e-5,
+    keep_round_off: Annotated[
+        bool, typer.Option("--keep-round-off", help="Take numbers such as 1e-17 as they stand.")
+    ] = False,
     form: Annotated[
         Literal["text", "json"], typer.Option("--format", help="JSON includes the variables.")
     ] = "text",
@@ -44,17 +48,21 @@ def solve(
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
     from mincone.conic.driver.cone_policy import ConePolicy
     from mincone.conic.driver.reporting import failure, summary
+    from mincone.conic.driver.session import Session, read_accuracy
     from mincone.conic.driver.solving import solve_within
+    from mincone.conic.solvers.choosing import candidates
     from mincone.conic.transforms.power_to_soc import represented
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
-    cone_policy = ConePolicy.read(cones, tol, max_cones)
+    policy, accuracy = ConePolicy.read(cones, tol, max_cones), read_accuracy(accuracy)
     program = models.read_model(model)
     with _solver_output_aside(), models.working("solving"):
         with Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder:
             program = represented(program, rounder)
-        result = solve_within(program, solver, time_limit, {}, not no_balance, cone_policy)
+        adapters = candidates(program, solver)
+        session = Session(next(adapters), {}, not no_balance, policy, accuracy, keep_round_off)
+        result = solve_within(program, session, adapters, time_limit)
         cause, facts = _cause(program, result, time_limit)
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
@@ -109,6 +117,8 @@ def _to_json(program: "Program", result: "Result", facts: dict[str, Any]) -> str
         status=result.status,
         objective=_finite(result.objective),
         residual=_finite(result.residuals.worst if result.residuals else None),
+        violation=result.violation and result.violation._asdict(),
+        round_off=result.round_off,
         solver=result.solver,
         checked=result.checked,
         reason=result.reason,

@@ -12,6 +12,7 @@ from mincone.conic.model.program import (
     Program,
     as_program,
     changed,
+    column_name,
     mapped,
     row_labels,
     with_auxiliary_names,
@@ -74,7 +75,7 @@ def without_exponentials(
 
 def lower_with_caution(program: Program, balance: bool) -> tuple[Program, str | None]:
     """Lower by the cones' own representations, and say what balancing had to leave far from 1."""
-    program, _ = as_products(with_finite_rows(program))
+    program = as_products(with_finite_rows(program)).program
     units = fitted_units(minimising(program))
     scaled = _balanced(program, units) if balance and not units.is_mild else program
     lowered = _named(scaled, *lowering(program.cones, bool(len(program.integers))))
@@ -88,7 +89,7 @@ def in_own_units(program: Program) -> tuple[Program, Scaling, int]:
     is found soon. Limits far beyond that solution cannot move it, and cost solvers their digits.
     They are left out, and their number is returned.
     """
-    program, _ = as_products(with_finite_rows(program))
+    program = as_products(with_finite_rows(program)).program
     least, clock = minimising(program), Clock()
     clock.start(_SECONDS)
     relaxed = changed(least, integers=program.integers[:0])
@@ -118,8 +119,7 @@ def _caution(program: Program, units: Scaling) -> str | None:
     own = units.columns[: program._own]
     if own.max() > 10 * _FAR or np.median(own) < 1 / _FAR:
         column = int(np.argmax(own) if own.max() > 10 * _FAR else np.argmin(own))
-        name = f"x{column}" if program.names is None else program.names[column]
-        return f"the variable {brief(name)} seems to be of size {units.columns[column]:.0e}"
+        return f"the variable {brief(column_name(program, column))} seems to be of size {units.columns[column]:.0e}"
     if program.c.any() and not 10 / _FAR <= units.objective <= _FAR**2:
         return f"the objective's terms seem to be of size {units.objective:.0e}"
     terms = largest_terms(program.A, units.columns)

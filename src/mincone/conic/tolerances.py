@@ -12,8 +12,13 @@ ROUNDING = 1e-13
 LAST_DIGITS = 2.0**-50
 # Added to a limit that is computed through logarithms, so that it cuts nothing off.
 SAFETY = 1e-9
-# A negative curvature this small, with 1 on the diagonal, is rounding in a covariance matrix.
-FLAT = 1e-8
+# No number above this is taken for round-off unless the terms that it came from show it.
+SUSPECT = 1e-11
+# From here on a limit may be a way to write "none", and from here on it is.
+HUGE, NO_LIMIT = 1e10, 1e15
+# With 1 on the diagonal, a negative curvature this small is round-off. One up to FLAT is accepted,
+# as covariances are often saved with few digits, but the check charges for it.
+CONVEX, FLAT = 1e-12, 1e-8
 # An eigenvalue this small beside the largest is within the error of computing it.
 RANK = 1e-14
 # Stands for zero under a logarithm or a division.
@@ -21,22 +26,21 @@ TINY = 1e-300
 
 # --- A point ---
 
-# What "optimal" promises of the constraints, the duals and the objective.
-TOLERANCE = 1e-5
+# What "optimal" promises of the constraints, the duals and the objective, unless the caller says.
+ACCURACY = 1e-5
 # A solver's residuals are about this part of the check's, which adds them up at their prices.
 SOLVERS_SHARE = 1e-2
 # A point that has failed the check is still returned, flagged, if it is this near.
 WORTH_RETURNING = 1e-3
-# An objective that is a small difference of large terms is measured against this part of them.
+# Solvers' noise is absolute. These parts of the accuracy are allowed in a row, and in an optimum
+# of zero, if their numbers are 1 or more: 1e-7 and 1e-8, as HiGHS and Clarabel allow themselves.
+ROW_FLOOR, OBJECTIVE_FLOOR = 1e-2, 1e-3
+# A difference of large terms has no size below this part of them.
 CANCELLATION = 1e-3
-# Nothing is held to account below these parts of 1 and of its own unit: solvers' noise is absolute.
-LEAST_SIZE, LEAST_SHARE = 1e-2, 1e-5
 # A value below this part of its size may be noise, and says nothing of the rows that hold it.
 NOISE = 1e-2
 # The range over which a distance from a cone is measured.
 LEAST_DISTANCE, MOST_DISTANCE = 1e-12, 1e2
-# An optimum of zero has no size to forgive errors by, so its point and its duals must be this good.
-ZERO_POINT, ZERO_DUALS = 1e-8, 1e-6
 # A limit whose terms are this small beside it is left out of an attempt. The check enforces it.
 DISTANT = 1e-8
 
@@ -47,8 +51,6 @@ RAY_NOISE = 1e-4
 # What is left is corrected, and must then hold to this. It proves its claim for data that differ by
 # no more, so only a model whose points are over 1/RAY times its constants can be misjudged.
 RAY = 1e-12
-# The contradiction must be this large beside its own terms, so that rounding cannot make one.
-RAY_MARGIN = 1e-9
 
 # --- Integers ---
 

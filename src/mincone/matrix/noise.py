@@ -10,7 +10,7 @@ from mincone.matrix.spectrum import Spectrum
 from mincone.support.errors import ApproximationWarning, warn_caller
 
 # An eigenvalue this far below zero, relative to the largest, passes as rounding. So may its twin.
-TOLERANCE = 1e-9
+ACCURACY = 1e-9
 NOTICEABLE = 1e-6
 
 
@@ -22,11 +22,11 @@ def with_doubts(spectrum: Spectrum, matrix: Array, name: str) -> Spectrum:
     kept = matrix.diagonal().real > 0
     roots = np.sqrt(matrix.diagonal().real[kept])
     values = np.linalg.eigvalsh(matrix[np.ix_(kept, kept)] / roots / roots[:, None])
-    return spectrum._replace(doubted=name) if values[0] <= TOLERANCE * values[-1] else spectrum
+    return spectrum._replace(doubted=name) if values[0] <= ACCURACY * values[-1] else spectrum
 
 
 def _doubtful(values: Array) -> Array:
-    return np.asarray((values > 0) & (values <= TOLERANCE * values.max()))
+    return np.asarray((values > 0) & (values <= ACCURACY * values.max()))
 
 
 def cleaned(spectrum: Spectrum) -> Spectrum:
@@ -48,7 +48,7 @@ def warn(spectrum: Spectrum) -> None:
     warn_caller(
         f"{spectrum.doubted} has eigenvalues of up to {tiny:.1e} beside one of "
         f"{spectrum.values.max():.3g}, and they change the result. If they are rounding noise, "
-        f"drop them: w, V = np.linalg.eigh(M); w[w < {TOLERANCE:g} * w.max()] = 0; "
+        f"drop them: w, V = np.linalg.eigh(M); w[w < {ACCURACY:g} * w.max()] = 0; "
         "M = (V * w) @ V.conj().T",
         ApproximationWarning,
     )

@@ -12,7 +12,7 @@ from mincone.core.scalars import read_number
 from mincone.cvxpy.atoms.layout import to_expression
 from mincone.cvxpy.internals.trees import Constraint, Expression, summands
 from mincone.matrix.hermitian import Array, Matrix
-from mincone.matrix.noise import TOLERANCE, with_doubts
+from mincone.matrix.noise import ACCURACY, with_doubts
 from mincone.matrix.spectrum import Spectrum
 from mincone.search.representation import Representation
 from mincone.search.rounder import Rounder, exponent_value
@@ -91,7 +91,7 @@ def read_affine(value: Any, name: str, size: int | None = None) -> Affine:
     largest = np.abs(sample).max()
     if not np.isfinite(largest):
         raise InputError(f"{name} has an entry that is not finite; give finite numbers")
-    is_hermitian = np.abs(sample - sample.conj().T).max() <= TOLERANCE * largest
+    is_hermitian = np.abs(sample - sample.conj().T).max() <= ACCURACY * largest
     if _is_fixed(expression) and not is_hermitian:
         raise InputError(f"{name} is not Hermitian; if that is rounding, give ({name} + {name}†)/2")
     parts = (cp.real(expression), cp.imag(expression)) if expression.is_complex() else (expression,)
@@ -134,7 +134,7 @@ def read_operand(value: Any, name: str, size: int | None = None) -> Operand:
     # Single precision makes larger eigenvalues out of a singular matrix's zeros.
     single = getattr(value, "dtype", None) in (np.float32, np.complex64)
     epsilon = float(np.finfo(np.float32 if single else float).eps)
-    spectrum = Spectrum.of(array, max(TOLERANCE, 16 * epsilon) * np.abs(array).max(), epsilon)
+    spectrum = Spectrum.of(array, max(ACCURACY, 16 * epsilon) * np.abs(array).max(), epsilon)
     if spectrum is None:
         raise InputError(
             f"{name} is not positive semidefinite: it has the eigenvalue "

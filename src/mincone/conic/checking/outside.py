@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.checking.residuals import feasibility
-from mincone.conic.model.arrays import Floats
-from mincone.conic.model.program import Program, as_program, real_vector, row_name
+from mincone.conic.checking.residuals import primal
+from mincone.conic.model.arrays import Floats, largest_terms
+from mincone.conic.model.program import Program, as_program, column_name, real_vector, row_name
 from mincone.conic.model.results import Residuals
-from mincone.conic.tolerances import TOLERANCE
-from mincone.conic.transforms.equilibration import balance
+from mincone.conic.tolerances import ACCURACY, ROW_FLOOR, TINY
 from mincone.conic.transforms.objectives import minimising
-from mincone.conic.transforms.presolve import with_finite_rows, without_remainders
+from mincone.conic.transforms.presolve import with_finite_rows
 from mincone.conic.transforms.products import as_products
+from mincone.conic.transforms.round_off import round_off
 from mincone.support.errors import InputError, brief
 
 
@@ -27,7 +27,7 @@ class Judgement(Residuals):
 
     @property
     def is_feasible(self) -> bool:
-        return self.feasibility <= TOLERANCE
+        return self.feasibility <= ACCURACY
 
 
 def check(program: Program, x: Any) -> Judgement:
@@ -59,15 +59,13 @@ def check(program: Program, x: Any) -> Judgement:
     point[integers] = np.round(point[integers]) + 0.0
     apart = np.abs(point - given[:own])
     whole = program._complete(point) if program._complete else point
-    prepared, _ = as_products(without_remainders(with_finite_rows(minimising(program))))
-    found = feasibility(prepared, balance(prepared), whole)
-    name = None if found.row is None else row_name(program, found.row)
-    if apart.max() > TOLERANCE:
-        column = int(apart.argmax())
-        variable = f"x{column}" if program.names is None else program.names[column]
-        name, found = f"{brief(variable)} is whole", Residuals(apart.max(), miss=apart.max())
+    prepared = as_products(round_off(with_finite_rows(minimising(program)))[0]).program
     with np.errstate(all="ignore"):
-        value = program.objective(whole)
+        found, value = _feasibility(prepared, whole), program.objective(whole)
+    name = None if found.row is None else row_name(program, found.row)
+    if apart.max() > ACCURACY:
+        variable = column_name(program, int(apart.argmax()))
+        name, found = f"{brief(variable)} is whole", Residuals(apart.max(), miss=apart.max())
     return Judgement(
         float(found.feasibility),
         row=found.row,
@@ -76,3 +74,15 @@ def check(program: Program, x: Any) -> Judgement:
         constraint=name,
         x=point,
     )
+
+
+def _feasibility(program: Program, x: Floats) -> Residuals:
+    """Measure each row against its terms, as the solver did: its point cannot be refined.
+
+    With no duals to price it, a mean's violation counts too, since under a small weight a tiny move
+    of an input excuses a large one. It counts by its square, as t = 0 misses t >= z² by no more.
+    """
+    point = primal(program, x, ACCURACY, ACCURACY)
+    sizes = point.terms + ROW_FLOOR * largest_terms(program.A, point.references) + TINY
+    squares = np.minimum(program.cones.violations(point.s, 0 * point.s) / sizes, 1) ** 2
+    return point._replace(distances=np.maximum(point.distances, squares)).residuals

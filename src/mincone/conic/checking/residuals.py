@@ -1,134 +1,126 @@
-"""Checking a solution against the Program that was asked, with its true exponents.
+"""The primal residuals of a point, against the Program that was asked.
 
-Every measure is relative, so that it means the same in any units.
+Nothing here knows the units that a solver worked in. `docs/checking.md` states each formula.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, largest_terms
-from mincone.conic.model.program import Program, curvatures, magnitudes, transposed
+from mincone.conic.checking.corrections import least_change
+from mincone.conic.model.arrays import Floats, Sparse, largest_terms
+from mincone.conic.model.program import (
+    Program,
+    magnitudes,
+)
 from mincone.conic.model.results import Residuals
-from mincone.conic.tolerances import CANCELLATION, LEAST_SHARE, LEAST_SIZE, TINY
-from mincone.conic.transforms.recentring import felt_sizes, objective_terms
+from mincone.conic.tolerances import (
+    ACCURACY,
+    ROUNDING,
+    ROW_FLOOR,
+    TINY,
+)
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.presolve import Bounds, facially_reduced
 from mincone.conic.transforms.scale import Scaling
 
-
-def check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:
-    """Measure a point of a minimisation, which was found in the units of `scaling`."""
-    with np.errstate(all="ignore"):
-        found = _check(program, scaling, x, duals)
-    measures = found.feasibility, found.dual or 0.0, found.objective or 0.0
-    return Residuals(np.inf) if np.isnan(measures).any() else found
+_ROUNDS = 3
+_SPREAD = 1e-7  # The floor on this part of the largest value is that value's round-off.
 
 
-def feasibility(program: Program, scaling: Scaling, x: Floats) -> Residuals:
-    """Measure a point that comes with no duals to price its misses.
+@dataclass(frozen=True)
+class Standard:
+    """What answers are held to: a minimisation, its implied bounds, and the accuracy.
 
-    Under a small weight a tiny move of an input excuses a large miss of the mean, so that miss
-    counts too. It counts by its square, as t = 0 misses t >= z² by no more.
+    `concavity` is what the diagonal of P lacks to be convex. `objective_at` evaluates the
+    objective as its author wrote it, where the Program has auxiliaries for its terms.
     """
-    found = check(program, scaling, x, None)
-    if not np.isfinite(found.feasibility) or not len(program.b):
-        return found
-    with np.errstate(all="ignore"):
-        sizes, rows = _row_sizes(program, scaling, x)[1], program.A @ x + program.b
-        missed = program.cones.violations(rows, np.zeros(len(rows)))
-        squares = np.minimum(missed / np.maximum(sizes, TINY), 1) ** 2
-    if squares[row := int(squares.argmax())] <= found.feasibility:
-        return found
-    return Residuals(float(squares[row]), row=row, miss=float(missed[row]))
+
+    program: Program
+    bounds: Bounds
+    accuracy: float = ACCURACY
+    concavity: Floats | None = None
+    objective_at: Callable[[Floats], float] | None = None
+
+    @classmethod
+    def of(cls, program: Program, accuracy: float = ACCURACY) -> "Standard":
+        return cls(*facially_reduced(program), accuracy)
+
+    @cached_property
+    def units(self) -> Scaling:
+        """The units that the data give. No tolerance depends on them."""
+        return balance(self.program)
 
 
-def objective_size(program: Program, x: Floats, priced: float = 0.0) -> float:
-    """Return what an error of the objective is measured against.
+class Primal(NamedTuple):
+    """The rows `s` at a point, the sizes of their `terms`, and the variables' `references`.
 
-    `priced` is the size of the dual objective's terms.
+    `distances` are held to the accuracy. `nearness` is their like, relative to the terms.
     """
-    if program._is_logarithm:
-        return 1.0
-    value, terms = program.objective(x), max(objective_terms(program, x), priced)
-    return max(min(abs(value), abs(value - program.offset)), CANCELLATION * terms)
+
+    x: Floats
+    s: Floats
+    terms: Floats
+    references: Floats
+    violations: Floats
+    distances: Floats
+    nearness: float
+
+    @property
+    def residuals(self) -> Residuals:
+        if not (feasibility := float(self.distances.max(initial=0))):
+            return Residuals(0.0)
+        row = int(np.argmax(self.distances * (self.violations > 0)))
+        return Residuals(feasibility, row=row, miss=float(self.violations[row]))
 
 
-def _least(units: Floats) -> Floats:
-    """The sizes below which nothing is held to account: small in both sets of units."""
-    return np.maximum(LEAST_SIZE * np.minimum(units, 1), LEAST_SHARE * units)
+def references(transpose: Sparse, constants: Floats, values: Floats) -> Floats:
+    """Return for each value the most at which it would match a constant in one of its rows.
 
-
-def _level(program: Program, scaling: Scaling, x: Floats) -> float:
-    """Return by how much the units are too large for the whole point and all that is demanded.
-
-    In such units zero would pass for a solution, with every demand taken for noise.
+    None is above the largest value, unless all are. A value with no such row gets that too.
     """
-    cones = program.cones
-    demands = np.where(cones.zero, np.abs(program.b), -program.b * cones.linear) / scaling.rows
-    if len(program.integers):  # Their unit is no guess.
-        demands *= magnitudes(program)[0] @ ~np.isin(np.arange(len(x)), program.integers) > 0
-    if (most := demands.max(initial=0)) <= 0:
-        return 1.0
-    return float(min(max(most, (np.abs(x) / scaling.columns).max()) / LEAST_SIZE, 1))
+    implied = largest_terms(transpose, constants, divided=True)
+    level = max(np.abs(values).max(initial=0), implied.min(initial=1 / TINY, where=implied > 0))
+    return np.where(implied > 0, implied, level).clip(_SPREAD * min(level, 1), level)
 
 
-def _row_sizes(program: Program, scaling: Scaling, x: Floats) -> tuple[Floats, Floats]:
-    matrices, cones = magnitudes(program), program.cones
-    units = scaling.columns * _level(program, scaling, x)
-    columns, rows = felt_sizes(matrices, program.b, x, units, _least(units))
-    tails = cones.tails.indices
-    terms = matrices[0] @ np.abs(x) + np.abs(program.b)
-    rows[tails] = np.maximum(terms, np.minimum(rows, cones.tails.T @ cones.means(rows)))[tails]
-    rows[cones.exponential[:, 0]] += rows[cones.exponential[:, 1]]
-    return columns, rows
+def primal(program: Program, x: Floats, accuracy: float, share: float | None = None) -> Primal:
+    """Measure the constraints. Each row may be off by a `share` of its terms.
+
+    That is only their round-off, unless the accuracy is loose: an offset would buy tolerance.
+    """
+    (matrix, transpose), cones, s = magnitudes(program), program.cones, program.A @ x + program.b
+    share = share or (accuracy if accuracy > ACCURACY else ROUNDING)
+    terms, near = matrix @ np.abs(x) + np.abs(program.b), references(transpose, program.b, x)
+    reach = np.maximum(terms, largest_terms(matrix, near))
+    sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1) + share / accuracy * reach
+    sizes = cones.sizes(sizes)
+    distances = cones.distances(s, sizes)
+    distances[np.isnan(distances)] = np.inf
+    moves = distances * sizes
+    nearness = float((moves / (sizes + reach + TINY)).max(initial=0))
+    return Primal(x, s, terms, near, cones.violations(s, moves), distances, nearness)
 
 
-def _check(program: Program, scaling: Scaling, x: Floats, duals: Floats | None) -> Residuals:
-    cones, rows = program.cones, program.A @ x + program.b
-    if not np.isfinite(rows).all() or not np.isfinite(x).all():
-        return Residuals(np.inf)
-    column_sizes, row_sizes = _row_sizes(program, scaling, x)
-    apart = cones.distances(rows, row_sizes)
-    missed = cones.violations(rows, apart * row_sizes)
-    feasibility = float(apart.max(initial=0))
-    row = int(np.argmax(apart * (missed > 0))) if feasibility else None
-    if duals is None:
-        return Residuals(feasibility, row=row, miss=0.0 if row is None else float(missed[row]))
-    if not np.isfinite(duals).all():
-        return Residuals(np.inf)
+def polished(standard: Standard, x: Floats) -> Primal:
+    """Return a point within its bounds, and on the linear rows that it all but meets.
 
-    # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
-    most = max(objective_terms(program, x), scaling.objective) / CANCELLATION
-    prices = np.minimum(np.abs(duals), most / row_sizes)
-    priced = min(float(np.abs(program.b) @ prices), most)
-    dual, drift = _dual_errors(program, scaling, x, duals, prices, column_sizes)
-    costs = np.abs(duals) * missed
-    error = max(abs(rows @ duals) + drift, costs.sum())
-    has_objective = program.P is not None or program.c.any()
-    objective = error / np.float64(objective_size(program, x, priced)) if error else 0.0
-    if not has_objective:  # Every feasible point is optimal.
-        dual = objective = 0.0
-    if objective > feasibility and costs.sum() > error / 10:
-        row = int(np.argmax(costs))
-    miss = 0.0 if row is None else float(missed[row])
-    return Residuals(feasibility, dual, float(objective), row, miss)
-
-
-def _dual_errors(
-    program: Program,
-    scaling: Scaling,
-    x: Floats,
-    duals: Floats,
-    prices: Floats,
-    column_sizes: Floats,
-) -> tuple[float, float]:
-    """Return the duals' largest relative miss, and what their misses are worth at x."""
-    cones, units = program.cones, scaling.objective / scaling.rows
-    sizes, slope_sizes = felt_sizes(
-        magnitudes(program)[::-1], program.c, prices, units, _least(units)
-    )
-    slopes = program.c - transposed(program) @ duals
-    if program.P is not None:
-        slopes += program.P @ x
-        slope_sizes += curvatures(program) @ np.abs(x) + largest_terms(program.P, column_sizes)
-    apart = cones.distances(cones.from_dual(duals), cones.from_dual_sizes(sizes))
-    relative = np.abs(slopes)[slope_sizes > 0] / slope_sizes[slope_sizes > 0]
-    drift = np.abs(slopes) @ np.abs(x) + (apart * sizes) @ np.abs(program.A @ x + program.b)
-    return float(max(relative.max(initial=0), apart.max(initial=0))), float(drift)
+    A solver is exact only relative to a row's terms. Variables move in proportion to their distance
+    from a bound, so a point that has no room, as in a model that is just infeasible, stays put.
+    """
+    program, bounds, accuracy = standard.program, standard.bounds, standard.accuracy
+    best = point = primal(program, bounds.clip(x), accuracy)
+    is_held = program.cones.zero
+    for _ in range(_ROUNDS):
+        is_missed = (point.distances > accuracy) & program.cones.linear
+        if not is_missed.any() or not point.nearness <= accuracy:
+            break
+        x, rows = point.x, np.flatnonzero(is_held := is_held | is_missed)
+        room = np.minimum(np.abs(x), np.minimum(x - bounds.lower, bounds.upper - x)).clip(0)
+        step = room * least_change(program.A[rows], point.s[rows], room)
+        point = primal(program, bounds.clip(x - step), accuracy)
+        best = min(best, point, key=lambda one: one.distances.max())
+    return best

@@ -1,156 +1,195 @@
 """Solving a Program with integers.
 
-An integer solver's tolerances are loose and absolute, so its point is only a proposal, which is
-completed and checked. That value is attained, and the answer is optimal when the solver's value and
-bound agree with it. Where they differ because a tolerance was exploited, the search branches.
+An integer solver's tolerances are loose and absolute, so its point is completed and checked. That
+value is attained, and the answer is optimal when the solver's value and bound agree with it. Where
+they differ because a tolerance was exploited, the search branches.
 """
 
 import heapq
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice
 
 import numpy as np
 
-from mincone.conic.checking.residuals import objective_size
-from mincone.conic.driver import planning
-from mincone.conic.driver.continuous import feasibility_problem, solve_continuous, with_any_point
-from mincone.conic.driver.incumbents import Proposal, best_proposal, completed, proposal
+from mincone.conic.checking.candidates import Candidate
+from mincone.conic.checking.optimality import objective_size
+from mincone.conic.checking.residuals import Standard
+from mincone.conic.checking.verdict import Verdict, verdict
+from mincone.conic.driver import loop, policy
+from mincone.conic.driver.incumbents import Incumbent, best_incumbent, completed, incumbent
 from mincone.conic.driver.session import Session
-from mincone.conic.driver.verdicts import Outcome, best_of
+from mincone.conic.driver.steps import Stage, Step
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import GAP, SMALL_OBJECTIVE, TOLERANCE
-from mincone.conic.transforms.presolve import facially_reduced
+from mincone.conic.tolerances import ACCURACY, EXACT_POINT, GAP, SMALL_OBJECTIVE
+from mincone.conic.transforms.objectives import feasibility_problem
 from mincone.conic.transforms.recentring import recentre
-from mincone.conic.transforms.scale import Scaling
 from mincone.conic.transforms.variable_upper_bounds import with_cuts
 
 _NODES, _ATTEMPTS = 40, 3
 _OFF_CENTRE = 1e3
 
 
-def solve_integer(program: Program, session: Session) -> Outcome:
-    nodes = [root := _Node(with_cuts(program), session).solve()]
-    claims = [] if root.parts else [root.claim]
-    waiting = [(root.claim, k, part) for k, part in enumerate(root.parts)]
-    while waiting and len(nodes) < _NODES and not session.clock.is_out:
-        if best_proposal(nodes).attains(waiting[0][0]):
+def solve_integer(program: Program, session: Session) -> Verdict:
+    root = _Node(with_cuts(program), session)
+    if isinstance(first := root.solve(), Verdict):
+        return first
+    nodes, claims, last = [first], [] if first.parts else [first.claim], None
+    waiting = [(first.claim, k, part) for k, part in enumerate(first.parts)]
+    for count in range(1, _NODES):
+        if not waiting or session.clock.is_out or best_incumbent(nodes).attains(waiting[0][0]):
             break
         claim, _, part = heapq.heappop(waiting)
-        nodes.append(node := _Node(part, replace(session, question="in a branch")).solve())
+        node = _Node(part, replace(session, question="in a branch")).solve()
+        if isinstance(node, Verdict):
+            claims, last = claims + [claim] * (node.status is not Status.INFEASIBLE), node
+            continue
+        nodes.append(node)
+        claims += [] if node.parts else [max(node.claim, claim)]
         for k, side in enumerate(node.parts):
-            heapq.heappush(waiting, (max(node.claim, claim), 2 * len(nodes) + k, side))
-        if not node.parts and node.outcome.status is not Status.INFEASIBLE:
-            claims.append(max(node.claim, claim))
-    best, claims = best_proposal(nodes), claims + [entry[0] for entry in waiting]
-    if not claims and best.outcome.status is not Status.OPTIMAL:
-        return nodes[-1].outcome  # Every branch is infeasible.
-    return _measured(best, nodes, min([*claims, best.value]))
+            heapq.heappush(waiting, (max(node.claim, claim), 2 * count + k, side))
+    best, claims = best_incumbent(nodes), claims + [entry[0] for entry in waiting]
+    if last and not claims and not best.found.is_priced:
+        return last  # Every branch is infeasible.
+    return _judged(best, nodes, min([*claims, best.value]), session)
 
 
-def _measured(best: Proposal, nodes: list[Proposal], claim: float) -> Outcome:
-    """Give the best point its distance from the solver's bound, and the status that this earns."""
-    found, root, slacks = best.outcome, nodes[0].outcome, [node.slack or 0 for node in nodes]
-    if found.residuals is None or root.residuals is None:
-        return found
-    gap = best.gap(bound := claim - max(slacks))
-    error = max(gap, found.residuals.objective or 0) if gap < np.inf else None
-    residuals = replace(found.residuals, objective=error)
-    if nodes[0].slack is not None and error is not None:
-        found = replace(found, bound=bound, gap=gap)
-    if root.stop is Stop.LIMIT:
-        found = replace(found, status=Status.USER_LIMIT, reason=root.reason)
-    elif best.gap(claim) > GAP or (root.stop is not Stop.GAP and gap > GAP + TOLERANCE):
-        found = replace(found, status=Status.OPTIMAL_INACCURATE)
-        residuals = replace(residuals, row=root.residuals.row, miss=root.residuals.miss)
-    return replace(found, residuals=residuals)
+def _judged(best: Incumbent, nodes: list[Incumbent], claim: float, session: Session) -> Verdict:
+    root, own = nodes[0].found, best.found.measure
+    assert root.measure is not None
+    assert own is not None
+    is_allowed = root.answer.stop is Stop.GAP and best.gap(claim) <= GAP
+    if best.gap(claim) > GAP:  # What the solver exploited tells the user most.
+        blamed = root.measure.residuals
+        own = own._replace(residuals=replace(own.residuals, row=blamed.row, miss=blamed.miss))
+    answer = root.answer if root.answer.stop is Stop.LIMIT else best.found.answer
+    best = replace(best, found=replace(best.found, answer=answer, measure=own))
+    bound = claim - max(node.slack or 0 for node in nodes)
+    found = best.judged(bound, np.inf if is_allowed else GAP + ACCURACY, session.accuracy)
+    if nodes[0].slack is None:  # The solver gave no bound.
+        return found._replace(best=replace(found.best, bound=None, gap=None))
+    return found
+
+
+def relaxation(program: Program, session: Session) -> Verdict:
+    loose = Standard.of(changed(program, integers=program.integers[:0]), session.accuracy)
+    return loop.run(loose, session.helper("without the integers"))
+
+
+def settled_by(
+    relaxed: Verdict,
+    program: Program,
+    session: Session,
+    solve: Callable[[Program, Session], Verdict],
+) -> Verdict | None:
+    """Return the verdict that a relaxation with no optimum leads to."""
+    if relaxed.status.least != -np.inf:
+        return relaxed if relaxed.status is Status.INFEASIBLE else None
+    point = solve(feasibility_problem(program), session.aside("for any point"))
+    if point.status is Status.INFEASIBLE:
+        return point
+    if point.status is Status.OPTIMAL and not relaxed.status.is_checked:
+        return relaxed
+    return verdict(
+        [relaxed.best, point.best][: 1 + (point.status is Status.OPTIMAL)], session.accuracy
+    )
 
 
 class _Node:
     """One part of the search."""
 
     def __init__(self, program: Program, session: Session) -> None:
-        self.program, self.session = facially_reduced(program)[0], session
-        self.outcomes: list[Outcome] = []
-        self.rounded: Outcome | None = None
+        self.standard, self.session = Standard.of(program, session.accuracy), session
+        self.program = self.standard.program
+        self.tried: list[Candidate] = []
+        self.rounded: Candidate | None = None
 
     @cached_property
-    def relaxed(self) -> Outcome:
-        loose = changed(self.program, integers=self.program.integers[:0])
-        return solve_continuous(loose, self.session.helper("without the integers"))
+    def relaxed(self) -> Verdict:
+        return relaxation(self.program, self.session)
 
-    def solve(self) -> Proposal:
-        program, session, outcomes = self.program, self.session, self.outcomes
-        origins = planning.starts(program, session)
-        first = next(origins)
-        if first.purpose != planning.OWN or not program.cones.linear.all():
-            if settled := self._settled_by_relaxation():
-                return Proposal(program, settled)
+    def solve(self) -> Incumbent | Verdict:
+        """Return the best point, or the verdict if there is none."""
+        program, session = self.program, self.session
+        choices = policy.starts(self.standard, session, Stage(session.adapter), [], set())
+        starts = (step for step in choices if not step.is_probe)
+        if (step := next(starts)).purpose != policy.OWN or not program.cones.linear.all():
+            if settled := settled_by(self.relaxed, program, session, solve_integer):
+                return settled
             if self.relaxed.status is Status.OPTIMAL and session.balance:
-                first = planning.start("centred on the relaxation", self._centre(first.scaling))
-        found, gap = list[Proposal](), None
-        steps = planning.steps(program, session, chain([first], origins), outcomes)
-        for step in islice(steps, _ATTEMPTS):
-            outcome, answer = session.attempt(program, step.scaling, bool(found), gap)
-            last = proposal(program, outcome, answer, session)
-            outcomes.append(session.record(last.outcome, step.purpose))
-            if last.outcome.x is None:
-                if found or sum(done.stop.is_claim for done in outcomes) > 1:
+                step = self._centred(step)
+        found, gap = list[Incumbent](), None
+        while len(self.tried) < _ATTEMPTS:
+            units = step.units(program)
+            last = incumbent(program, loop.attempt(program, session, step, gap), units, session)
+            self.tried.append(last.found)
+            x, stop = last.found.x, last.found.answer.stop
+            status = last.judged(last.claim, np.inf, session.accuracy).status
+            loop.record(session, step, last.found, status)
+            if x is None:
+                if found or sum(one.answer.stop.is_claim for one in self.tried) > 1:
                     break
-                continue
-            is_centred = not session.balance or outcome.is_final or self._is_centred(last.outcome)
-            found.append(last if is_centred else Proposal(program, last.outcome))
-            left = last.gap(last.value - (last.slack or 0))
-            if answer.stop is Stop.OPTIMAL and left > GAP:  # It knows nothing of the offset.
-                gap = GAP * GAP / left / 2
-            elif is_centred and (last.parts or found[1:] or last.attains(last.claim)):
+                step = replace(next(starts, step), tight=True)
+            else:
+                is_centred = not session.balance or stop.is_final or self._is_centred(last)
+                found.append(last if is_centred else Incumbent(program, last.found, units))
+                left = last.gap(last.value - (last.slack or 0))
+                if stop is Stop.OPTIMAL and left > GAP:  # It knows nothing of the offset.
+                    gap = GAP * GAP / left / 2
+                elif is_centred and (last.parts or found[1:] or last.attains(last.claim)):
+                    break
+                scaling = recentre(program, units, x) if session.balance else None
+                step = replace(step, purpose=policy.CENTRED, scaling=scaling, tight=True)
+            if stop.is_final or session.clock.is_out:
                 break
         if not found:
-            return Proposal(program, self._without_point())
-        claimed = [one for one in found if one.claim > -np.inf] or found
-        best = replace(best_proposal(found[::-1]).outcome, stop=found[-1].outcome.stop)
-        return replace(claimed[-1], outcome=best)
+            return self._without_point()
+        claimed, best = (
+            [one for one in found if one.claim > -np.inf] or found,
+            best_incumbent(found[::-1]),
+        )
+        return replace(
+            claimed[-1], found=replace(best.found, answer=found[-1].found.answer), units=best.units
+        )
 
-    def _centre(self, scaling: Scaling) -> Scaling:
+    def _centred(self, step: Step) -> Step:
         """Without integers a fit may be perfect, and its errors would get far too small units."""
-        program, x = self.program, self.relaxed.x
+        program, x = self.program, self.relaxed.best.x
         assert x is not None
-        rounded = completed(program, replace(self.relaxed, scaling=scaling), x, self.session)
-        if rounded.status is Status.OPTIMAL and rounded.x is not None:
-            self.rounded, x = replace(rounded, status=Status.OPTIMAL_INACCURATE), rounded.x
-        return self.session.settle_on(recentre(program, scaling, x))
+        rounded = completed(program, self.relaxed.best, x, self.session)
+        if rounded.is_priced and rounded.x is not None:
+            self.rounded, x = rounded, rounded.x
+        scaling = recentre(program, step.units(program), x)
+        return replace(step, purpose="centred on the relaxation", scaling=scaling)
 
-    def _is_centred(self, found: Outcome) -> bool:
+    def _is_centred(self, last: Incumbent) -> bool:
         """Tell whether the solver's absolute tolerances were small beside what it was deciding.
 
         A variable that costs nothing may be large in any units, so it earns one more attempt only.
         """
-        assert found.x is not None
-        sizes = np.delete(np.abs(found.x) / found.scaling.columns, self.program.integers)
-        size = objective_size(self.program, found.x) / found.scaling.objective
-        is_far = sizes.max(initial=0) > _OFF_CENTRE and len(self.outcomes) == 1
-        return not is_far and not 0 < size < SMALL_OBJECTIVE
+        x = last.found.x
+        assert x is not None
+        sizes = np.delete(np.abs(x) / last.units.columns, self.program.integers)
+        size = objective_size(self.program, x) / last.units.objective
+        is_far = sizes.max(initial=0) > _OFF_CENTRE and len(self.tried) == 1
+        return not is_far and not EXACT_POINT < size < SMALL_OBJECTIVE
 
-    def _settled_by_relaxation(self) -> Outcome | None:
-        if self.relaxed.status.least == -np.inf:
-            start = solve_integer(
-                feasibility_problem(self.program), self.session.aside("for any point")
-            )
-            return with_any_point(self.relaxed, start)
-        is_empty = self.relaxed.status is Status.INFEASIBLE
-        return replace(self.relaxed, duals=None) if is_empty else None
-
-    def _without_point(self) -> Outcome:
-        """No ray shows that there is no whole point, so that stands if it is said twice."""
-        best = best_of(self.outcomes)
-        if self.rounded is not None and best.stop is not Stop.REFUSED:
-            return replace(self.rounded, stop=best.stop, reason=f"{best.solver} said {best.reason}")
-        if not best.stop.is_claim:
-            return best
-        if settled := self._settled_by_relaxation():
-            return replace(best, status=settled.status, runaway=settled.runaway)
-        allowed = [Stop.INFEASIBLE] + [Stop.EITHER] * (self.relaxed.status is Status.OPTIMAL)
-        is_sure = sum(outcome.stop in allowed for outcome in self.outcomes) > 1
-        return replace(best, status=Status.INFEASIBLE) if is_sure else best
+    def _without_point(self) -> Incumbent | Verdict:
+        tried, session, said = self.tried, self.session, self.tried[-1].answer
+        if self.rounded is not None and said.stop is not Stop.REFUSED:
+            answer = replace(said, reason=f"{tried[-1].solver} said {said.reason}")
+            stop = said.stop if said.stop is Stop.LIMIT else Stop.NEARLY
+            found = replace(self.rounded, answer=replace(answer, stop=stop))
+            return Incumbent(self.program, found, self.standard.units)
+        if any(one.answer.stop.is_claim for one in tried) and not said.stop.is_final:
+            if settled := settled_by(self.relaxed, self.program, session, solve_integer):
+                return settled._replace(best=tried[0])
+            if self.relaxed.status is Status.OPTIMAL:  # So it is not unbounded.
+                infeasible = replace(said, stop=Stop.INFEASIBLE)
+                tried = [
+                    replace(c, answer=infeasible) if c.answer.stop is Stop.EITHER else c
+                    for c in tried
+                ]
+        return verdict(tried, session.accuracy, integers=True)

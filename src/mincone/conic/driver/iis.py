@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincone.conic.driver.continuous import feasibility_problem
 from mincone.conic.driver.session import Clock, Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats, Indices, Mask
@@ -20,6 +19,7 @@ from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers import choosing
 from mincone.conic.transforms.dropping import keeping
 from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.objectives import feasibility_problem
 from mincone.conic.transforms.presolve import with_finite_rows
 
 SECONDS = 60.0

@@ -4,88 +4,107 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mincone.conic.checking.residuals import check, objective_size
-from mincone.conic.driver.continuous import solve_continuous
+from mincone.conic.checking.candidates import Candidate
+from mincone.conic.checking.optimality import Measure, objective_size
+from mincone.conic.checking.residuals import Standard, primal
+from mincone.conic.checking.verdict import Verdict, verdict
+from mincone.conic.driver.loop import run
 from mincone.conic.driver.session import Session
-from mincone.conic.driver.verdicts import Outcome
-from mincone.conic.model.answers import Answer, Stop
+from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats, from_entries, largest_terms
-from mincone.conic.model.program import Program, magnitudes, with_rows
+from mincone.conic.model.program import Program, magnitudes, objective_terms, with_rows
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import EXACT_POINT, SMALL_OBJECTIVE, TOLERANCE
+from mincone.conic.tolerances import ACCURACY, CANCELLATION, EXACT_POINT, SMALL_OBJECTIVE
 from mincone.conic.transforms.fixing import fixed, rounded
 from mincone.conic.transforms.scale import Scaling
 from mincone.conic.transforms.variable_upper_bounds import closed_gate
 
 
 @dataclass(frozen=True)
-class Proposal:
-    """A point, which is "optimal" here if it is so for its integers.
+class Incumbent:
+    """What was `found` in such `units`. A point that is priced is the best for its integers.
 
     `claim` is the solver's value for the optimum, `slack` is how far below that its bound lies, and
     `parts` split the Program so that the solver cannot repeat a false claim.
     """
 
     program: Program
-    outcome: Outcome
+    found: Candidate
+    units: Scaling
     claim: float = -np.inf
     slack: float | None = None
     parts: tuple[Program, ...] = ()
 
     @property
     def value(self) -> float:
-        return np.inf if self.outcome.x is None else self.program.objective(self.outcome.x)
+        return np.inf if self.found.measure is None else self.found.measure.value
 
     def gap(self, bound: float) -> float:
-        if self.outcome.x is None:
+        if (x := self.found.x) is None:
             return np.inf
-        # An objective with no terms has no size but the unit that the solver worked in.
-        size, unit = objective_size(self.program, self.outcome.x), self.outcome.scaling.objective
-        return max(self.value - bound, 0) / (size or SMALL_OBJECTIVE * unit)
+        size, terms = objective_size(self.program, x), objective_terms(self.program, x)
+        if size <= EXACT_POINT * terms:  # Zero has no size but its terms, or the solver's unit.
+            size = CANCELLATION * terms or SMALL_OBJECTIVE * self.units.objective
+        return max(self.value - bound, 0) / size
 
     def attains(self, claim: float) -> bool:
-        return self.outcome.status is Status.OPTIMAL and self.gap(claim) <= TOLERANCE
+        return self.found.is_priced and self.gap(claim) <= ACCURACY
+
+    def judged(self, bound: float, allowed: float, accuracy: float) -> Verdict:
+        """Take the distance from a bound on the optimum as the objective's error."""
+        found, gap = self.found, self.gap(bound)
+        if found.measure is not None:
+            own = found.measure.residuals
+            error = max(gap, own.objective or 0) if gap < np.inf else None
+            measure = found.measure._replace(residuals=replace(own, objective=error))
+            found = replace(found, measure=measure, allowed_gap=allowed if found.is_priced else -1)
+            found = found if error is None else replace(found, bound=bound, gap=gap)
+        return verdict([found], accuracy)
 
 
-def best_proposal(found: list[Proposal]) -> Proposal:
-    attained = [one for one in found if one.outcome.status is Status.OPTIMAL]
+def best_incumbent(found: list[Incumbent]) -> Incumbent:
+    attained = [one for one in found if one.found.is_priced]
     return min(attained, key=lambda one: one.value, default=found[0])
 
 
-def proposal(program: Program, bare: Outcome, answer: Answer, session: Session) -> Proposal:
-    if (x := answer.point) is None:
-        return Proposal(program, bare)
-    outcome, value = completed(program, bare, x, session), program.objective(x)
-    if outcome.status is not Status.OPTIMAL and answer.stop.is_failure:
-        return Proposal(program, bare)
-    found = Proposal(program, outcome)
+def incumbent(program: Program, bare: Candidate, units: Scaling, session: Session) -> Incumbent:
+    if (x := (answer := bare.answer).point) is None:
+        return Incumbent(program, bare, units)
+    found, value = completed(program, bare, x, session), program.objective(x)
+    if not found.is_priced and answer.stop.is_failure:
+        return Incumbent(program, bare, units)
+    best = Incumbent(program, found, units)
     if answer.bound is not None and not answer.stop.is_failure:
-        found = replace(found, claim=value, slack=max(value - answer.bound, 0))
+        best = replace(best, claim=value, slack=max(value - answer.bound, 0))
     elif answer.stop in (Stop.OPTIMAL, Stop.GAP):
-        found = replace(found, claim=value)
-    if found.attains(value) or outcome.residuals is None or outcome.is_final:
-        return found
+        best = replace(best, claim=value)
+    if best.attains(value) or found.measure is None or answer.stop.is_final:
+        return best
     rows = program.A @ rounded(program, x) + program.b
     missed = program.cones.violations(rows, 0 * rows)
-    row = int(np.argmax(missed / outcome.scaling.rows))
-    outcome = replace(outcome, residuals=replace(outcome.residuals, row=row, miss=missed[row]))
-    return replace(found, outcome=outcome, parts=_parts(program, outcome.scaling, x))
+    row = int(np.argmax(missed / units.rows))
+    residuals = replace(found.measure.residuals, row=row, miss=missed[row])
+    found = replace(found, measure=found.measure._replace(residuals=residuals))
+    return replace(best, found=found, parts=_parts(program, units, x))
 
 
-def completed(program: Program, found: Outcome, given: Floats, session: Session) -> Outcome:
+def completed(program: Program, found: Candidate, given: Floats, session: Session) -> Candidate:
     x, free = rounded(program, given), np.delete(np.arange(len(given)), program.integers)
-    residuals = check(program, found.scaling, x, None)
-    found = replace(found, status=Status.OPTIMAL_INACCURATE, x=x, duals=None, residuals=residuals)
-    is_linear = program.cones.linear.all() and program.P is None
-    if len(free) and not (is_linear and residuals.feasibility <= EXACT_POINT):
-        rest = solve_continuous(fixed(program, x), session.helper("with the integers fixed"))
-        if rest.status is not Status.OPTIMAL or rest.residuals is None:
-            return found
-        x = x.copy()
-        x[free], error = rest.x, rest.residuals.objective
-        residuals = replace(check(program, found.scaling, x, None), objective=error)
-    is_feasible = residuals.feasibility <= TOLERANCE
-    return replace(found, status=Status.OPTIMAL, x=x, residuals=residuals) if is_feasible else found
+    error: float | None = 0.0
+    point, is_linear = primal(program, x, session.accuracy), program.cones.linear.all()
+    is_exact = point.nearness <= EXACT_POINT and point.residuals.feasibility <= session.accuracy
+    if len(free) and not (is_linear and program.P is None and is_exact):
+        standard = Standard.of(fixed(program, x), session.accuracy)
+        status, rest, *_ = run(standard, session.helper("with the integers fixed"))
+        error = None
+        if status is Status.OPTIMAL and rest.measure is not None:
+            x = x.copy()
+            x[free], error = rest.x, rest.measure.residuals.objective
+            point = primal(program, x, session.accuracy)
+    residuals = point.residuals
+    if residuals.feasibility <= session.accuracy:
+        residuals = replace(residuals, objective=error)
+    return replace(found, measure=Measure(residuals, point, program.objective(x)), duals=None)
 
 
 def _parts(program: Program, scaling: Scaling, x: Floats) -> tuple[Program, ...]:
@@ -95,7 +114,7 @@ def _parts(program: Program, scaling: Scaling, x: Floats) -> tuple[Program, ...]
         integers = program.integers
         reach = largest_terms(magnitudes(program)[1], 1 / scaling.rows)[integers]
         leaks = reach * np.abs(x[integers] - np.round(x[integers]))
-        if leaks.max() < TOLERANCE:
+        if leaks.max() < ACCURACY:
             return ()
         column = integers[np.argmax(leaks)]
         row, below = from_entries(1, 0, column, (1, len(x))), float(np.floor(x[column]))

@@ -9,114 +9,107 @@ from dataclasses import replace
 
 import numpy as np
 
-from mincone.conic.driver import centring
-from mincone.conic.driver.branching import solve_integer
+from mincone.conic.checking.verdict import Verdict, verdict
+from mincone.conic.driver.branching import relaxation, settled_by, solve_integer
 from mincone.conic.driver.cone_policy import SOC
-from mincone.conic.driver.continuous import feasibility_problem, solve_continuous, with_any_point
-from mincone.conic.driver.incumbents import Proposal, best_proposal, completed
+from mincone.conic.driver.incumbents import Incumbent, best_incumbent, completed
 from mincone.conic.driver.session import Session
-from mincone.conic.driver.verdicts import Outcome
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
-from mincone.conic.model.program import Program, changed, mapped
+from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import GAP, SAME_TANGENT, TOLERANCE
+from mincone.conic.tolerances import ACCURACY, GAP, SAME_TANGENT
 from mincone.conic.transforms.equilibration import balance
-from mincone.conic.transforms.exp_to_soc import Centres, approximation, with_tangents
-from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.exp_to_soc import (
+    RELAXED,
+    Centres,
+    exp_to_soc,
+    moved,
+    ratios,
+    unit_ratios,
+    with_tangents,
+)
+from mincone.conic.transforms.recentring import recentre
 
 _ROUNDS = 60
 
 
-def solve_by_tightening(program: Program, session: Session) -> Outcome:
-    loose = changed(program, integers=program.integers[:0])
-    relaxed = solve_continuous(loose, session.helper("without the integers"))
-    if relaxed.status is Status.INFEASIBLE:
-        return replace(relaxed, duals=None)
-    if relaxed.status.least == -np.inf:
-        point = solve_by_tightening(feasibility_problem(program), session.aside("for any point"))
-        return with_any_point(relaxed, point)
-    model = _Relaxation(program, relaxed.scaling if relaxed.x is not None else balance(loose))
-    if relaxed.x is not None:
-        model.centre(relaxed.x)
+def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
+    relaxed = relaxation(program, session)
+    if settled := settled_by(relaxed, program, session, solve_by_outer_approximation):
+        return settled
+    model = _Relaxation(program, relaxed.best.x)
     found, bound, allowed = (
-        list[Proposal](),
+        list[Incumbent](),
         -np.inf,
         max(GAP, session.adapter.gap(session.options)),
     )
     for count in range(1, _ROUNDS + 1):
-        start = best_proposal(found).outcome.x if found else session.start
+        start = best_incumbent(found).found.x if found else session.start
         asked = replace(session.aside(f"round {count}"), start=start, route=SOC)
-        last = replace(solve_integer(model.program(), asked), cones=SOC)
+        status, last, *_ = judged = solve_integer(model.program(), asked)
         if last.x is None:
             break
         x = last.x[: len(program.c)]
-        claim = program.objective(x) if last.status is Status.OPTIMAL else -np.inf
+        claim = program.objective(x) if status is Status.OPTIMAL else -np.inf
         bound = max(bound, claim if last.bound is None else last.bound)
-        units = Scaling.fitted(
-            program, model.units.columns, model.units.rows, model.units.objective
-        )
-        found.append(
-            Proposal(program, completed(program, replace(last, scaling=units), x, session))
-        )
-        best = best_proposal(found)
-        is_met = best.attains(claim) or (best.attains(best.value) and best.gap(bound) <= allowed)
-        if is_met or last.is_final or session.clock.is_out:
-            return _measured(best, last, bound, is_met, session)
+        found.append(new := Incumbent(program, completed(program, last, x, session), model.units))
+        if (best := best_incumbent(found)).attains(claim):  # The solver's own gap is what is left.
+            allowed = max(allowed, last.allowed_gap)
+        is_met = best.attains(claim) or (best.found.is_priced and best.gap(bound) <= allowed)
+        if is_met or last.answer.stop.is_final or session.clock.is_out:
+            break
         is_tighter = model.cut(x)
-        if found[-1].outcome.status is Status.OPTIMAL and found[-1].outcome.x is not None:
-            is_tighter |= model.cut(found[-1].outcome.x)
-            if found[-1] is best:
-                model.centre(found[-1].outcome.x)
+        if new.found.is_priced and new.found.x is not None:
+            is_tighter |= model.cut(new.found.x)
+            if new is best:
+                model.centre(new.found.x)
         if not is_tighter:
             break
-    if not any(one.outcome.status is Status.OPTIMAL for one in found) and last.x is None:
-        is_false = last.status.least == -np.inf  # The relaxation may gain what no point does.
-        return replace(last, status=Status.SOLVER_ERROR) if is_false else last
-    return _measured(best_proposal(found), last, bound, False, session)
-
-
-def _measured(
-    best: Proposal, last: Outcome, bound: float, is_met: bool, session: Session
-) -> Outcome:
-    found, bound = best.outcome, min(bound, best.value)
-    is_stopped = not is_met and (last.stop is Stop.LIMIT or session.clock.is_out)
-    if is_stopped and found.status is not Status.OPTIMAL:
-        return replace(last.bare, status=Status.USER_LIMIT, bound=None, gap=None)
-    assert found.residuals is not None
-    gap = best.gap(bound)
-    error = max(gap, found.residuals.objective or 0) if gap < np.inf else None
-    unmet = Status.USER_LIMIT if is_stopped else Status.OPTIMAL_INACCURATE
-    return replace(
-        found,
-        status=Status.OPTIMAL if is_met else unmet,
-        reason=last.reason
-        + ", but the time for more rounds was up" * (is_stopped and not last.is_final),
-        residuals=replace(found.residuals, objective=error),
-        bound=None if error is None else bound,
-        gap=None if error is None else gap,
+    answer = last.answer
+    if session.clock.is_out and not answer.stop.is_final:
+        answer = replace(answer, stop=Stop.LIMIT, reason=f"{answer.reason}, and then time was up")
+    if not any(one.found.is_priced for one in found) and (
+        last.x is None or answer.stop is Stop.LIMIT
+    ):
+        if status is Status.INFEASIBLE:
+            return judged
+        if status.least == -np.inf:  # The relaxation may gain what no point does.
+            answer = replace(answer, stop=Stop.FAILED)
+        bare = replace(last, answer=answer, measure=None, runaway=None, bound=None, gap=None)
+        return verdict([bare], session.accuracy)
+    best = best_incumbent(found)
+    best = (
+        replace(best, found=replace(best.found, answer=answer))
+        if answer.stop is Stop.LIMIT
+        else best
     )
+    return best.judged(min(bound, best.value), allowed, session.accuracy)
 
 
 class _Relaxation:
     """Second-order cones round one centre, and tangents wherever a point has been."""
 
-    def __init__(self, program: Program, units: Scaling) -> None:
-        self.given, self.units = program, units
-        self.logs = centring.of_units(program, units)
+    def __init__(self, program: Program, x: Floats | None) -> None:
+        loose = changed(program, integers=program.integers[:0])
+        self.given, self.units = program, balance(loose)
+        self.units = self.units if x is None else recentre(loose, self.units, x)
+        self.logs = unit_ratios(program, self.units.rows)
         self.tangents = np.empty((0, len(self.logs)))  # NaN where a cone has none
+        if x is not None:
+            self.centre(x)
 
     def centre(self, x: Floats) -> None:
         self.cut(x)
-        self.logs = centring.moved(self.given, self.units, self.logs, x)
+        self.logs = moved(self.given, self.units.rows, self.logs, x)
 
     def cut(self, x: Floats) -> bool:
         """Add tangents at a point's two ratios, where it is not inside. Tell whether any is new."""
-        low, high = centring.ratios(self.given, self.units, x)
+        low, high = ratios(self.given, self.units.rows, x)
         is_new = False
         for logs in (low, np.minimum(high, low + 1)):
             is_known = (np.abs(self.tangents - logs) < SAME_TANGENT).any(axis=0)
-            is_needed = ~is_known & (high > low - TOLERANCE**0.5)
+            is_needed = ~is_known & (high > low - ACCURACY**0.5)
             self.tangents = np.vstack([self.tangents, np.where(is_needed, logs, np.nan)])
             is_new |= bool(is_needed.any())
         return is_new
@@ -124,4 +117,4 @@ class _Relaxation:
     def program(self) -> Program:
         known = ~np.isnan(self.tangents)
         cut = with_tangents(self.given, known.nonzero()[1], self.tangents[known])
-        return mapped(cut, *approximation(cut.cones, Centres(self.logs, centring.RELAXED)))
+        return exp_to_soc(cut, Centres(self.logs, RELAXED)).program

@@ -1,15 +1,56 @@
 """A Result in words."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mincone.conic.driver.cone_policy import NATIVE
+from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import Cones
-from mincone.conic.model.results import Result, Status
-from mincone.conic.tolerances import TOLERANCE
-from mincone.support.errors import AccuracyWarning, warn_caller
+from mincone.conic.model.program import Program, column_name, row_name
+from mincone.conic.model.results import Result, Status, Violation
+from mincone.conic.transforms.round_off import Dropped
+from mincone.support.errors import AccuracyWarning, ApproximationWarning, warn_caller
 
 _MOST = 100  # names in a list
+
+
+class Names(NamedTuple):
+    """What the user calls each row and each column of a Program."""
+
+    row: Callable[[int], str]
+    column: Callable[[int], str]
+
+    @classmethod
+    def of(cls, program: Program) -> "Names":
+        return cls(partial(row_name, program), partial(column_name, program))
+
+    def worst(self, violations: Floats | None) -> Violation | None:
+        if violations is None or not violations.any():
+            return None if violations is None else Violation(None, 0.0)
+        return Violation(self.row(int(violations.argmax())), float(violations.max()))
+
+    def entry(self, dropped: Dropped, k: int) -> str:
+        (height, width), row, column = dropped.written.A.shape, dropped.rows[k], dropped.columns[k]
+        what = "the constant" if column == width else f"the coefficient of {self.column(column)}"
+        if row > height:
+            return f"{dropped.values[k] ** 2 / 2:.2g}, {what} squared in the objective"
+        where = "the objective" if row == height else self.row(row)
+        return f"{abs(dropped.values[k]):.2g}, {what} in {where}"
+
+    def round_off(self, dropped: Dropped | None) -> tuple[str, ...]:
+        """Return a line for each row that lost numbers, which names the largest."""
+        if dropped is None:
+            return ()
+        order = np.argsort(-np.abs(dropped.values), kind="stable")
+        _, first, counts = np.unique(dropped.rows[order], return_index=True, return_counts=True)
+        lines = [
+            self.entry(dropped, k) + f", and {count - 1:,} more there" * (count > 1)
+            for k, count in zip(order[first[:_MOST]], counts.tolist(), strict=False)
+        ]
+        return (*lines, *[f"and more in {len(first) - _MOST:,} other rows"] * (len(first) > _MOST))
 
 
 def summary(found: Any, cause: str = "") -> str:
@@ -26,6 +67,10 @@ def summary(found: Any, cause: str = "") -> str:
         )
         parts = ", ".join(f"{name} {value:.1e}" for name, value in measures if value is not None)
         lines.append(f"worst residual: {found.residuals.worst:.1e} ({parts})")
+    if found.violation is not None:
+        lines.append(f"worst violation: {found.violation}")
+    if found.round_off:
+        lines.append("\n  ".join(["dropped as round-off:", *found.round_off]))
     lines += [cause] * bool(cause)
     lines += [f"attempt {k}: {attempt}" for k, attempt in enumerate(found.attempts, 1)]
     lines += [f"cones: {found.cones}"] * bool(found.cones)
@@ -51,8 +96,14 @@ def failure(result: Any) -> str:
     )
 
 
-def warn_if_unchecked(result: Result, name_of: Callable[[int], str], cones: Cones) -> None:
-    """Warn with what failed the check. `name_of` names a row of the cones."""
+def warn(result: Result, names: Names, cones: Cones, accuracy: float) -> None:
+    """Warn of round-off that decides the answer, and with what failed the check."""
+    if (dropped := result._dropped) is not None and dropped.deciding is not None:
+        warn_caller(
+            f"the answer rests on taking {names.entry(dropped, dropped.deciding)}, for round-off; "
+            "if it is, set it to zero, and if not, give keep_round_off=True or --keep-round-off",
+            ApproximationWarning,
+        )
     if result.checked or result.status is Status.SOLVER_ERROR:
         return
     found, facts = result.residuals, []
@@ -62,18 +113,18 @@ def warn_if_unchecked(result: Result, name_of: Callable[[int], str], cones: Cone
         )
     else:
         if found.row is not None and found.miss:
-            facts.append(f"{name_of(found.row)} is missed by {found.miss:.2g}")
-        if found.feasibility > TOLERANCE:
+            facts.append(f"{names.row(found.row)} is missed by {found.miss:.2g}")
+        if found.feasibility > accuracy:
             facts.append(f"the constraints hold to {found.feasibility:.1e} relative")
         if found.objective is None:
             facts.append("nothing shows that the point is optimal")
-        elif found.objective > TOLERANCE:
+        elif found.objective > accuracy:
             facts.append(f"the objective may be off by {found.objective:.1e} relative")
-        if (found.dual or 0) > TOLERANCE:
+        if (found.dual or 0) > accuracy:
             facts.append(f"the duals hold to {found.dual:.1e} relative")
     facts.append(f"{result.solver} said: {result.reason}")
     remedy = "make sure that an optimum is attained, relax any limit, or try another solver"
     error = max((c.representation.error for c in cones if c.representation), default=0.0)
-    if error > TOLERANCE and result.cones != NATIVE:
+    if error > accuracy and result.cones != NATIVE:
         remedy = f"weights were rounded by up to {error:.1e}, so lower tol or raise max_cones"
     warn_caller(f"the status is {result.status}: {'; '.join(facts)}; {remedy}", AccuracyWarning)

@@ -1,30 +1,35 @@
-"""Solving a Program: prepare, balance, lower, solve, map back, and check."""
+"""Solving a Program: prepare it, run the loop or the integer search, and report in its terms."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-import numpy as np
-
+from mincone.conic.checking.residuals import Standard
+from mincone.conic.checking.sensitivity import deciding_entry
+from mincone.conic.checking.verdict import Verdict
+from mincone.conic.driver import loop, reporting
 from mincone.conic.driver.branching import solve_integer
-from mincone.conic.driver.cache import Memory
+from mincone.conic.driver.cache import Cache
 from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
-from mincone.conic.driver.continuous import solve_continuous
-from mincone.conic.driver.outer_approximation import solve_by_tightening
-from mincone.conic.driver.reporting import warn_if_unchecked
-from mincone.conic.driver.session import Clock, Session
-from mincone.conic.driver.verdicts import Outcome
+from mincone.conic.driver.outer_approximation import solve_by_outer_approximation
+from mincone.conic.driver.session import Session, read_accuracy
 from mincone.conic.model.answers import Stop
-from mincone.conic.model.arrays import Sparse
-from mincone.conic.model.program import Program, as_program, changed, mapped, row_name
+from mincone.conic.model.arrays import Floats
+from mincone.conic.model.program import Program, as_program, changed
 from mincone.conic.model.results import Result
-from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.conic.solvers.adapter import Adapter
 from mincone.conic.solvers.choosing import candidates
-from mincone.conic.transforms.objectives import check_convex, minimising, with_linear_objective
+from mincone.conic.tolerances import ACCURACY
+from mincone.conic.transforms.objectives import (
+    check_convex,
+    concavity,
+    minimising,
+    with_linear_objective,
+)
 from mincone.conic.transforms.power_to_soc import represented
-from mincone.conic.transforms.presolve import with_finite_rows, without_remainders
+from mincone.conic.transforms.presolve import with_finite_rows
 from mincone.conic.transforms.products import as_products
+from mincone.conic.transforms.round_off import TermSizes, round_off
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError
 
@@ -35,20 +40,23 @@ def solve(
     *,
     cones: str = "auto",
     balance: bool = True,
+    accuracy: float = ACCURACY,
+    keep_round_off: bool = False,
     tol: Any = None,
     method: str = "auto",
     max_cones: int | None = None,
     verbose: bool = False,
     **options: Any,
 ) -> Result:
-    """Solve in balanced units, and check the answer against `program`.
+    """Solve, check the answer against `program`, and solve again in other units if it fails.
 
     `solver` names any solver that CVXPY knows, and `options` go to it. The default is Clarabel, or
     with integers the first installed solver whose licence takes the model. `tol`, `method` and
     `max_cones` apply to each power cone. `cones` is "native" for the solver's own power and
     exponential cones, "soc" for the fewest second-order cones in their place, or "auto" for
-    whichever should be quicker, and then the other. An answer that fails the check comes with an
-    `AccuracyWarning`.
+    whichever should be quicker, and then the other. `accuracy` is the check's tolerance, and an
+    answer that fails it comes with an `AccuracyWarning`. Numbers that are round-off are dropped,
+    unless `keep_round_off`.
 
     Examples
     --------
@@ -59,97 +67,100 @@ def solve(
     >>> print(f"{result.status} {result.objective:.5g}")
     optimal 1e+18
     """
-    cone_policy = ConePolicy.read(cones, tol, max_cones)
-    with Rounder(tol, method, max_cones, is_quiet=cone_policy.powers == NATIVE) as rounder:
+    policy, accuracy = ConePolicy.read(cones, tol, max_cones), read_accuracy(accuracy)
+    with Rounder(tol, method, max_cones, is_quiet=policy.powers == NATIVE) as rounder:
         program = represented(as_program(program), rounder)
-    return solve_within(program, solver, None, options, balance, cone_policy, verbose)
+    adapters = candidates(program, solver)
+    session = Session(
+        next(adapters), options, balance, policy, accuracy, keep_round_off, verbose=verbose
+    )
+    return solve_within(program, session, adapters, None)
 
 
 def solve_within(
-    program: Program,
-    solver: Any,
-    seconds: float | None,
-    options: Options,
-    balance: bool,
-    cone_policy: ConePolicy,
-    verbose: bool = False,
+    program: Program, session: Session, others: Iterable[Adapter], seconds: float | None
 ) -> Result:
     """As `solve`, with a time limit that means the same on every solver."""
-    adapters, clock = candidates(program, solver), Clock()
-    first = next(adapters)
-    if seconds is not None and first.time_option is None:
-        raise InputError(f"{first.name} takes no time limit; leave it out, or use another solver")
+    if seconds is not None and session.adapter.time_option is None:
+        name = session.adapter.name
+        raise InputError(f"{name} takes no time limit; leave it out, or use another solver")
     check_convex(program)
-    clock.start(seconds)
-    result = solve_in(
-        Session(first, options, balance, verbose=verbose, clock=clock, cone_policy=cone_policy),
-        program,
-        adapters,
+    session.clock.start(seconds)
+    result = solve_in(session, changed(program, _derived={}), others)
+    names = reporting.Names.of(program)
+    reporting.warn(result, names, program.cones, session.accuracy)
+    return replace(
+        result,
+        violation=names.worst(result._violations),
+        round_off=names.round_off(result._dropped),
     )
-    warn_if_unchecked(result, partial(row_name, program), program.cones)
-    return result
 
 
-def solve_in(session: Session, program: Program, others: Iterable[Adapter] = ()) -> Result:
+def solve_in(
+    session: Session,
+    program: Program,
+    others: Iterable[Adapter] = (),
+    terms: TermSizes | None = None,
+    objective_at: Callable[[Floats], float] | None = None,
+) -> Result:
     """Solve a Program whose power cones have their representations.
 
     Each of the `others` is tried when the last solver refuses, with its time limit and no options.
+    `terms` and `objective_at` read the model that the Program was compiled from.
     """
     session.adapter.check_program(program)
     session.cone_policy.check(session.adapter, program.cones, bool(len(program.integers)))
     session.clock.start(session.adapter.time_limit(session.options))
-    prepared, rotation = _prepared(program, session.memory)
-    outcome, others = _solve(prepared, session), iter(others)
-    while outcome.stop is Stop.REFUSED and (adapter := next(others, None)):
-        earlier, session = outcome, replace(session, adapter=adapter, options={}, memory=Memory())
-        if (outcome := _solve(prepared, session)).stop is Stop.REFUSED:
-            reason = f"{outcome.reason}; and {earlier.solver} said: {earlier.reason}"
-            outcome = replace(outcome, reason=reason)
+    written = with_finite_rows(minimising(program))
+    cleared, dropped = (written, None) if session.keeps_round_off else round_off(written, terms)
+    prepared, unrotate = as_products(cleared)
+    final, others = _solve(prepared, session, objective_at), iter(others)
+    while final.best.answer.stop is Stop.REFUSED and (adapter := next(others, None)):
+        earlier, session = final.best, replace(session, adapter=adapter, options={}, cache=Cache())
+        if (
+            said := (final := _solve(prepared, session, objective_at)).best.answer
+        ).stop is Stop.REFUSED:
+            reason = f"{said.reason}; and {earlier.solver} said: {earlier.answer.reason}"
+            final = final._replace(best=replace(final.best, answer=replace(said, reason=reason)))
 
-    (height, width), sign = program.A.shape, -1 if program.maximize else 1
-    x = None if outcome.x is None else outcome.x[:width]
-    duals = None if outcome.duals is None else outcome.duals[:height]
-    if duals is not None and rotation is not None:
-        duals = duals @ rotation
-    least, residuals = outcome.status.least, outcome.residuals
-    objective = program.objective(x) if x is not None else least and sign * least
+    (height, width), sign, best = program.A.shape, -1 if program.maximize else 1, final.best
+    x = None if best.x is None else best.x[:width]
+    duals = None if best.duals is None or len(program.integers) else best.duals[:height]
+    duals = unrotate(replace(best.answer, x=None, duals=duals)).duals
+    least, residuals = final.status.least, best.measure and best.measure.residuals
     if residuals is not None and residuals.row is not None and residuals.row >= height:
         residuals = replace(residuals, row=None, miss=0.0)
     calls = [own for name, own in session.calls if name == session.adapter.name]
-    stats = outcome.stats if outcome.solver == session.adapter.name else (calls or [{}])[-1]
+    stats = best.answer.stats if best.solver == session.adapter.name else (calls or [{}])[-1]
     stats = {**stats, "solver_name": session.adapter.name}
     for name in ("solve_time", "setup_time", "num_iters"):
         if parts := [own[name] for own in calls if own.get(name) is not None]:
             stats[name] = sum(parts)
+    runaway = None if final.runaway is None else final.runaway[:width]
+    if dropped is not None and final.status.is_checked:
+        entry = deciding_entry(cleared, dropped, session.accuracy, x, duals, runaway)
+        dropped = dropped._replace(deciding=entry)
+    objective = program.objective(x) if x is not None else least and sign * least
     return Result(
-        *(outcome.status, objective, x, duals, residuals, outcome.solver, len(calls), stats),
-        reason=outcome.reason,
+        *(final.status, objective, x, duals, residuals, best.solver, len(calls), stats),
+        reason=best.answer.reason,
         attempts=tuple(session.attempts),
-        bound=None if outcome.bound is None else sign * outcome.bound,
-        gap=outcome.gap,
-        cones=outcome.cones,
-        _runaway=None if outcome.runaway is None else outcome.runaway[:width],
+        bound=None if best.bound is None else sign * best.bound,
+        gap=best.gap,
+        cones=best.cones,
+        _runaway=runaway,
+        _violations=best.measure and best.measure.primal.violations[:height],
+        _dropped=dropped,
     )
 
 
-def _prepared(program: Program, memory: Memory) -> tuple[Program, Sparse | None]:
-    """The Program means the same whichever cones are taken for products, so that choice is kept."""
-    given = without_remainders(with_finite_rows(minimising(program)))
-    pattern = given.A.indptr.tobytes() + np.packbits(given.b != 0).tobytes()
-    found, rotation = memory.recall("products", (given.cones, pattern), lambda: as_products(given))
-    if rotation is None:
-        return given, None
-    found = memory.recall(
-        "rotated", (rotation, given.A), lambda: mapped(given, rotation, found.cones)
-    )
-    return changed(given, A=found.A, b=rotation @ given.b, cones=found.cones), rotation
-
-
-def _solve(program: Program, session: Session) -> Outcome:
+def _solve(program: Program, session: Session, value: Callable[[Floats], float] | None) -> Verdict:
+    lack = concavity(program)
     if not session.adapter.takes_quadratic(program):
         program = with_linear_objective(program)
     if not len(program.integers):
-        return solve_continuous(program, session)
+        standard = Standard.of(program, session.accuracy)
+        return loop.run(replace(standard, concavity=lack, objective_at=value), session)
     is_direct = session.cone_policy.keeps_exponentials(session.adapter, True)
     is_direct |= not len(program.cones.exponential)
-    return (solve_integer if is_direct else solve_by_tightening)(program, session)
+    return (solve_integer if is_direct else solve_by_outer_approximation)(program, session)

@@ -110,7 +110,7 @@ def write(program: Program, path: str | os.PathLike[str]) -> None:
     target = as_path(path)
     form = format_of(target)
     check_convex(as_program(program))
-    program, _ = as_products(with_finite_rows(program))
+    program = as_products(with_finite_rows(program)).program
     changes: list[tuple[str, str]] = []
     if form == "CBF":
         parts = cbf.write(program)

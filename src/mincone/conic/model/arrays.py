@@ -32,12 +32,12 @@ def entry_rows(matrix: Sparse) -> Indices:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def largest_terms(matrix: Sparse, values: Floats) -> Floats:
-    """Return each row's largest |entry × value|, or 0 for an empty row. The matrix is CSR."""
+def largest_terms(matrix: Sparse, values: Floats, divided: bool = False) -> Floats:
+    """Return each row's largest |value × entry|, or |value / entry|, or 0. The matrix is CSR."""
     largest = np.zeros(matrix.shape[0])
     filled = np.flatnonzero(np.diff(matrix.indptr))
     if len(filled):
-        terms = np.abs(matrix.data * values[matrix.indices])
+        terms = np.abs((np.divide if divided else np.multiply)(values[matrix.indices], matrix.data))
         largest[filled] = np.maximum.reduceat(terms, matrix.indptr[filled])
     return largest
 

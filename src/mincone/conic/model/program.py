@@ -153,29 +153,49 @@ def changed(program: Program, **changes: Any) -> Program:
     return program._with(**changes)
 
 
+def gradient(program: Program, x: Floats) -> Floats:
+    return program.c if program.P is None else program.c + program.P @ x
+
+
+def has_objective(program: Program) -> bool:
+    return program.P is not None or bool(program.c.any())
+
+
+def objective_terms(program: Program, x: Floats) -> float:
+    """Return the sum of the sizes of the objective's terms, without its constant."""
+    size = np.abs(x)
+    quadratic = 0.0 if program.P is None else size @ (curvatures(program) @ size) / 2
+    return float(np.abs(program.c) @ size + quadratic)
+
+
 def magnitudes(program: Program) -> tuple[Sparse, Sparse]:
     """Return |A| and its transpose, both by rows."""
-    return _derived(program, "sizes", program.A, lambda A: (abs(A), abs(A).T.tocsr()))
+    return derived(program, "sizes", (), lambda: (abs(program.A), abs(transposed(program))))
 
 
 def transposed(program: Program) -> Sparse:
-    return _derived(program, "transpose", program.A, lambda A: A.T)
+    return derived(program, "transpose", (), lambda: program.A.T.tocsr())
 
 
 def curvatures(program: Program) -> Sparse:
     """Return |P|."""
-    return _derived(program, "curvatures", program.P, abs)
+    return derived(program, "curvatures", (), lambda: abs(program.P))
 
 
-def _derived(program: Program, name: str, source: Sparse, make: Callable[[Sparse], Kept]) -> Kept:
-    if program._derived.get(name, [None])[0] is not source:
-        program._derived[name] = source, make(source)
+def derived(program: Program, name: str, key: Any, make: Callable[[], Kept]) -> Kept:
+    """Return what was last made under this name from the same matrices and an equal key."""
+    if name not in program._derived or program._derived[name][0] != key:
+        program._derived[name] = key, make()
     kept: Kept = program._derived[name][1]
     return kept
 
 
 def row_name(program: Program, row: int) -> str:
     return f"row {row}" if program.row_names is None else program.row_names[row]
+
+
+def column_name(program: Program, column: int) -> str:
+    return f"x{column}" if program.names is None else program.names[column]
 
 
 def row_labels(program: Program) -> list[str]:

@@ -2,7 +2,7 @@
 
 import enum
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mincone.conic.model.arrays import Floats, Mask
 
@@ -42,7 +42,7 @@ class Residuals:
     Attributes
     ----------
     feasibility
-        The largest miss of a constraint, relative to the size of its terms.
+        The largest violation of a constraint, relative to the size that the check gives it.
     dual
         The same for the duals' own constraints.
     objective
@@ -61,6 +61,16 @@ class Residuals:
     @property
     def worst(self) -> float:
         return max(self.feasibility, self.dual or 0.0, self.objective or 0.0)
+
+
+class Violation(NamedTuple):
+    """The `constraint` that a point breaks most, if any, and the `amount` in its own units."""
+
+    constraint: str | None
+    amount: float
+
+    def __str__(self) -> str:
+        return "none" if self.constraint is None else f"{self.amount:.2g}, in {self.constraint}"
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,10 @@ class Result:
     cones
         "native" if the solver's own power or exponential cones gave the answer, "soc" if
         second-order cones stood for them, and None if the Program has neither.
+    violation
+        If there is a point, the `constraint` that it breaks most, and the `amount`.
+    round_off
+        A line for each row whose round-off was dropped.
     """
 
     status: Status
@@ -127,6 +141,10 @@ class Result:
     bound: float | None = None
     gap: float | None = None
     cones: str | None = None
+    violation: Violation | None = field(default=None, repr=False)
+    round_off: tuple[str, ...] = field(default=(), repr=False)
+    _violations: Floats | None = field(default=None, repr=False, compare=False)
+    _dropped: Any = field(default=None, repr=False, compare=False)
     _runaway: Mask | None = field(default=None, repr=False, compare=False)
 
     @property

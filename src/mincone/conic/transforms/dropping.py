@@ -4,7 +4,17 @@ import numpy as np
 
 from mincone.conic.model.arrays import Mask, from_entries
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
-from mincone.conic.transforms.power_to_soc import Lowering
+from mincone.conic.model.program import Program
+from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
+from mincone.conic.transforms.presolve import constant_rows, distant_rows
+
+
+def drop_idle_rows(program: Program, infinity: float) -> Transformed:
+    """Drop the rows with no variable, and the limits that are out of a solver's sight."""
+    kept = ~constant_rows(program) & ~distant_rows(program, infinity)
+    if kept.all() and len(kept):
+        return Transformed(program)
+    return map_rows(program, "kept", kept.tobytes(), lambda: keeping(program.cones, kept))
 
 
 def keeping(cones: Cones, kept: Mask) -> Lowering:

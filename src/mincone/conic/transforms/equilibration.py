@@ -23,13 +23,13 @@ from mincone.conic.model.arrays import (
     with_values,
 )
 from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.tolerances import HUGE
 from mincone.conic.transforms.scale import MILD, Scaling
 
 _FITS, _STEPS = 4, 150
 _SMALL_ENTRY = np.log(30)
 # The weight that all the distant bounds of a kind have together.
 _FAR_ROW, _FAR_BOUND, _FAR_HUGE = 1e-1, 1e-3, 1e-6
-_HUGE = 1e10
 _STRAYS = 0.05
 
 
@@ -54,12 +54,16 @@ def looks_mild(program: Program) -> bool:
     return True
 
 
-def balance(program: Program, lean: Lean = Lean.NEITHER) -> Scaling:
+def balance(program: Program, lean: Lean = Lean.NEITHER, tiny: float = 0.0) -> Scaling:
+    """Numbers below `tiny` count as little as distant bounds do, so they settle only open units."""
     fit = _Fit(program)
-    weights = np.ones(len(fit.logs))
+    weights, is_tiny = np.ones(len(fit.logs)), np.abs(fit.pattern.data) < tiny
     doubted = fit.demands if lean is Lean.LARGE else fit.is_huge
     weights[doubted] = _FAR_BOUND / max(int(doubted.sum()), 1)
+    limits = np.count_nonzero(fit.caps | fit.demands)
+    faint = _FAR_BOUND / max(limits, np.count_nonzero(is_tiny) / 10, 1)
     for _ in range(_FITS):
+        weights[is_tiny] = faint
         residuals = fit.solve(weights)
         if np.abs(residuals).max(initial=0) < 0.5:
             break
@@ -99,7 +103,7 @@ class _Fit:
         variables = np.bincount(self.rows, self.columns < width, len(constants))[self.rows]
         limits = inequality & (self.columns == width) & (variables > 0)
         self.caps, self.demands = limits & (data.data > 0), limits & (data.data < 0)
-        self.is_huge = self.caps & (data.data >= _HUGE)
+        self.is_huge = self.caps & (data.data >= HUGE)
         self.is_bound = variables == 1
 
     def _targets(self, data: Sparse, is_constant: Mask) -> Floats:

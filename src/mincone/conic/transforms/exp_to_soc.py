@@ -16,9 +16,13 @@ from scipy import sparse
 from mincone.conic.model.arrays import Floats, Indices, from_entries
 from mincone.conic.model.cones import EXPONENTIAL, NONNEGATIVE, Cone, Cones
 from mincone.conic.model.program import Program, with_rows
-from mincone.conic.transforms.power_to_soc import Lowering
+from mincone.conic.tolerances import NEGLIGIBLE
+from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
 from mincone.conic.transforms.products import product_cone
-from mincone.core.quadrature import Quadrature
+from mincone.core.quadrature import Quadrature, Side
+
+RELAXED, RESTRICTED = Quadrature(1, 2, Side.ABOVE), Quadrature(2, 2, Side.BELOW)
+_STRIDE = 15  # The most that a centre's logarithm moves at a time.
 
 
 class Centres(NamedTuple):
@@ -26,6 +30,11 @@ class Centres(NamedTuple):
 
     logs: Floats
     rule: Quadrature
+
+
+def exp_to_soc(program: Program, centres: Centres) -> Transformed:
+    key = centres.logs.tobytes(), centres.rule
+    return map_rows(program, "logarithms", key, lambda: approximation(program.cones, centres))
 
 
 def approximation(cones: Cones, centres: Centres) -> Lowering:
@@ -77,3 +86,28 @@ def with_tangents(program: Program, cones: Indices, logs: Floats) -> Program:
         values, np.arange(len(logs))[:, None], places, (len(logs), len(program.b))
     )
     return with_rows(program, matrix @ program.A, matrix @ program.b)
+
+
+def unit_ratios(program: Program, units: Floats) -> Floats:
+    """Return each cone's log(z/y) where the rows are at their `units`."""
+    _, y, z = program.cones.exponential.T
+    logs: Floats = np.log(units[z] / units[y])
+    return logs
+
+
+def ratios(program: Program, units: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """Return log(z/y) and x/y at a point, which are equal on a cone's surface.
+
+    A y or z that is negligible beside its row's unit counts as slightly more, as it is noise.
+    """
+    places = program.cones.exponential.T
+    (x, y, z), least = (program.A @ point + program.b)[places], NEGLIGIBLE * units[places]
+    y = np.maximum(y, least[1])
+    return np.log(np.maximum(z, least[2]) / y), np.maximum(x / y, np.log(least[2] / y))
+
+
+def moved(program: Program, units: Floats, logs: Floats, point: Floats) -> Floats:
+    """Move each centre as little as brings it between the two ratios of a point."""
+    middle = np.median([logs, *ratios(program, units, point)], axis=0)
+    found: Floats = np.clip(middle, logs - _STRIDE, logs + _STRIDE)
+    return found

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from mincone.conic.model.arrays import Sparse, from_entries
-from mincone.conic.model.program import Program, changed, widened, with_rows
-from mincone.conic.tolerances import FLAT, RANK, TINY
+from mincone.conic.model.arrays import Floats, Sparse, entry_rows, from_entries, with_values
+from mincone.conic.model.program import Program, changed, derived, widened, with_rows
+from mincone.conic.tolerances import CONVEX, FLAT, RANK, TINY
 from mincone.conic.transforms.products import product_cone
 from mincone.support.errors import InputError, LimitError
 
@@ -22,10 +22,14 @@ def check_convex(program: Program) -> None:
         raise InputError(_NONCONVEX.format("the objective"))
 
 
-def is_semidefinite(P: Sparse) -> bool:
-    diagonal = np.abs(P.diagonal())
-    units = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, TINY ** (1 / 3))))
-    shifted = (units @ P @ units + FLAT * sparse.eye_array(len(diagonal))).tocsc()
+def is_semidefinite(P: Sparse, within: float = FLAT) -> bool:
+    """Tell whether P becomes definite when its diagonal grows by the share `within`."""
+    diagonal, rows = np.abs(P.diagonal()), entry_rows(P := sparse.csr_array(P))
+    if (rows == P.indices).all():
+        return bool((P.data >= 0).all())
+    units = 1 / np.sqrt(np.where(diagonal > 0, diagonal, TINY ** (1 / 3)))
+    scaled = with_values(P, P.data * units[rows] * units[P.indices])
+    shifted = (scaled + within * sparse.eye_array(len(diagonal), format="csr")).T
     try:
         factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
     except RuntimeError:
@@ -33,11 +37,28 @@ def is_semidefinite(P: Sparse) -> bool:
     return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
 
 
+def concavity(program: Program) -> Floats | None:
+    """Return what the diagonal of a minimisation's P lacks, at most, if it is over round-off."""
+
+    def find() -> Floats | None:
+        if program.P is None or is_semidefinite(program.P, CONVEX):
+            return None
+        shares = (share for share in (FLAT / 1000, FLAT / 30) if is_semidefinite(program.P, share))
+        lack: Floats = next(shares, FLAT) * program.P.diagonal()
+        return lack
+
+    return derived(program, "concavity", (), find)
+
+
 def minimising(program: Program) -> Program:
     if not program.maximize:
         return program
     P = None if program.P is None else -program.P
     return changed(program, c=-program.c, P=P, offset=-program.offset, maximize=False)
+
+
+def feasibility_problem(program: Program) -> Program:
+    return changed(program, c=0 * program.c, P=None)
 
 
 def with_linear_objective(program: Program) -> Program:

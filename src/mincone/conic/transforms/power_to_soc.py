@@ -7,26 +7,28 @@ rows, and its transpose takes their duals back.
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mincone.conic.model.arrays import Indices, Sparse, from_entries
-from mincone.conic.model.cones import KINDS, NONNEGATIVE, POWER, SECOND_ORDER, Cone, Cones
+from mincone.conic.model.arrays import Indices, from_entries
+from mincone.conic.model.cones import (
+    KINDS,
+    NONNEGATIVE,
+    POWER,
+    SECOND_ORDER,
+    SEMIDEFINITE,
+    Cone,
+    Cones,
+)
 from mincone.conic.model.program import Program, changed
+from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
 from mincone.core.weights import ParsedWeights
 from mincone.search.representation import Representation
 from mincone.search.rounder import Rounder
 from mincone.support.errors import LimitError
 
 MAX_CONES = 10_000_000
-
-
-class Lowering(NamedTuple):
-    """`cones` are sorted by kind in the order of `KINDS`, and then by size."""
-
-    matrix: Sparse
-    cones: Cones
 
 
 def represented(program: Program, rounder: Rounder) -> Program:
@@ -52,11 +54,24 @@ def mean_is_child(representation: Representation) -> bool:
     return any(mean in (i, j) for i, j, _ in representation.cones)
 
 
+def power_to_soc(program: Program, stays: Callable[[Cone], bool] | None = None) -> Transformed:
+    """Lower the power cones, and put the rest in the order that adapters take."""
+    cones, integers = program.cones, bool(len(program.integers))
+
+    def make() -> Lowering | None:
+        order = [(KINDS.index(c.kind), c.size * (c.kind == SEMIDEFINITE)) for c in cones]
+        is_ready = order == sorted(order) and all(c.count and c.kind != POWER for c in cones)
+        return None if is_ready else lowering(cones, integers, stays)
+
+    return map_rows(program, f"lowered {stays is None}", (integers, stays), make)
+
+
 def lowering(
     cones: Cones, integers: bool = False, stays: Callable[[Cone], bool] | None = None
 ) -> Lowering:
     """Lower every power cone by the representation that it carries, unless it `stays`.
 
+    The new cones are sorted by kind in the order of `KINDS`, and then by size.
     The cones make the auxiliaries nonnegative. Saying so too can speed up an integer solver, which
     starts from the linear rows.
     """

@@ -13,14 +13,12 @@ from mincone.conic.model.arrays import (
     entry_rows,
     largest_terms,
     runs,
-    with_values,
 )
 from mincone.conic.model.cones import NONNEGATIVE, ZERO, Cone, Cones
-from mincone.conic.model.program import Program, changed
+from mincone.conic.model.program import Program, changed, derived
 from mincone.conic.tolerances import DISTANT, LAST_DIGITS, ROUNDING
 
 _SWEEPS = 5
-_FEW_BITS = 8
 
 
 class Bounds(NamedTuple):
@@ -33,7 +31,8 @@ class Bounds(NamedTuple):
     def highest(self, A: Sparse, b: Floats) -> Floats:
         """Return the largest value of each row of A·x + b."""
         terms = A.data * np.where(A.data > 0, self.upper[A.indices], self.lower[A.indices])
-        highest: Floats = with_values(A, terms) @ np.ones(A.shape[1]) + b
+        with np.errstate(invalid="ignore"):
+            highest: Floats = np.bincount(entry_rows(A), terms, len(b)) + b
         return highest
 
 
@@ -58,17 +57,15 @@ def whole_bounds(bounds: Bounds, integers: Indices) -> Bounds:
 
 
 def stated_bounds(
-    program: Program, largest: float = np.inf, exact: bool = False, signs: bool = False
+    program: Program, largest: float = np.inf, exact: bool = False
 ) -> tuple[Bounds, Indices, Mask]:
     """Read the rows with one variable as bounds, unless they cross or reach `largest`.
 
     Also return the rows that set the lower and the upper bounds, or -1, and all that were read.
-    With `exact`, a row is read only if dividing it loses no digit. With `signs`, so is a row
-    that a curved cone keeps nonnegative.
+    With `exact`, a row is read only if dividing it loses no digit.
     """
     A, cones, width = program.A, program.cones, len(program.c)
-    is_limit = cones.linear | cones.nonnegative if signs else cones.linear
-    rows = np.flatnonzero(is_limit & (np.diff(A.indptr) == 1))
+    rows = np.flatnonzero(cones.linear & (np.diff(A.indptr) == 1))
     columns, slopes = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
     with np.errstate(all="ignore"):
         values = -program.b[rows] / slopes + 0.0
@@ -87,29 +84,37 @@ def stated_bounds(
 
 
 def implied_bounds(program: Program) -> Bounds:
-    A, b = inequalities(program)
-    rising, falling = with_values(A, A.data > 0), with_values(A, A.data < 0)
-    lower, upper = np.full(A.shape[1], -np.inf), np.full(A.shape[1], np.inf)
+    """Propagate bounds through the linear inequalities. The first sweep finds the stated ones."""
+    rows, columns, entries = derived(program, "limits", program.cones, lambda: _limits(program))
+    b, width = np.concatenate([program.b, -program.b]), len(program.c)
+    # The upper bounds of x and of -x, of which each entry reads one and may lower the other.
+    reads, sets = columns + width * (entries < 0), columns + width * (entries > 0)
+    upper, sizes = np.full(2 * width, np.inf), np.abs(entries)
     for _ in range(_SWEEPS):
-        unbounded = rising @ np.isinf(upper) + falling @ np.isinf(lower)
-        useful = np.flatnonzero(unbounded <= 1)
-        part = A[useful]
-        rows, columns, entries = useful[entry_rows(part)], part.indices, part.data
-        terms = entries * np.where(entries > 0, upper[columns], lower[columns])
+        terms = sizes * upper[reads]
         is_infinite = np.isinf(terms)
         terms[is_infinite] = 0
+        known = np.flatnonzero(np.bincount(rows, is_infinite, len(b))[rows] == is_infinite)
         # The most that the rest of its row can give to each entry's term.
-        rest = (np.bincount(rows, terms, len(b)) + b)[rows] - terms + LAST_DIGITS * np.abs(terms)
-        with np.errstate(over="ignore"):
-            limits = -rest / entries
-        known = (unbounded[rows] == is_infinite) & np.isfinite(limits)
-        new_lower, new_upper = lower.copy(), upper.copy()
-        np.maximum.at(new_lower, columns[known & (entries > 0)], limits[known & (entries > 0)])
-        np.minimum.at(new_upper, columns[known & (entries < 0)], limits[known & (entries < 0)])
-        if np.array_equal(new_lower, lower) and np.array_equal(new_upper, upper):
+        own = terms[known]
+        rest = (np.bincount(rows, terms, len(b)) + b)[rows[known]] - own + LAST_DIGITS * np.abs(own)
+        before = upper.copy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.fmin.at(upper, sets[known], rest / sizes[known])
+        if np.array_equal(before, upper):
             break
-        lower, upper = new_lower, new_upper
-    return Bounds(lower + 0.0, upper + 0.0)  # Adding zero clears the sign of a zero.
+    return Bounds(0.0 - upper[width:], upper[:width] + 0.0)  # That clears the sign of a zero.
+
+
+def _limits(program: Program) -> tuple[Indices, Indices, Floats]:
+    """Return the entries of the inequalities. An equation's other side is a row past the last."""
+    A, cones, rows = program.A, program.cones, entry_rows(program.A)
+    above, below = (cones.nonnegative | cones.zero)[rows], cones.zero[rows]
+    return (
+        np.concatenate([rows[above], rows[below] + len(program.b)]),
+        np.concatenate([A.indices[above], A.indices[below]]).astype(np.intp),
+        np.concatenate([A.data[above], -A.data[below]]),
+    )
 
 
 def facially_reduced(program: Program) -> tuple[Program, Bounds]:
@@ -118,14 +123,14 @@ def facially_reduced(program: Program) -> tuple[Program, Bounds]:
     A solver would take its tolerance ε for that input, and ε^w for the mean. Rows keep their place.
     """
     while True:
-        bounds, inputs = implied_bounds(program), program.cones.inputs
-        rows = inputs.indices
-        highest = bounds.highest(program.A[rows], program.b[rows])
-        is_zero = np.zeros(len(program.b))
-        is_zero[rows] = highest <= LAST_DIGITS * np.abs(program.b[rows])
-        if not is_zero.any():
+        bounds, dead = implied_bounds(program), np.zeros(len(program.b), dtype=bool)
+        if blocks := program.cones.mean_blocks:
+            highest = bounds.highest(program.A, program.b)
+            is_zero = highest <= LAST_DIGITS * np.abs(program.b)
+            for block in blocks:
+                dead[block.rows[is_zero[block.rows[:, : block.count]].any(axis=1)]] = True
+        if not dead.any():
             return program, bounds
-        dead = (inputs @ is_zero > 0) @ (inputs + program.cones.tails) > 0
         program = changed(program, cones=Cones(_linear_where(program.cones, dead)))
 
 
@@ -149,16 +154,6 @@ def constant_rows(program: Program) -> Mask:
     """Return the linear rows that have no variable."""
     rows: Mask = program.cones.linear & (np.diff(program.A.indptr) == 0)
     return rows
-
-
-def without_remainders(program: Program) -> Program:
-    """Clear what is left of a row like 0.1 + 0.2 = 0.3, where its terms are no longer known.
-
-    Such a difference is tiny and has only a few bits. A tiny number that is meant has all of them.
-    """
-    is_short = np.ldexp(np.frexp(program.b)[0], _FEW_BITS) % 1 == 0
-    is_left = constant_rows(program) & (np.abs(program.b) < ROUNDING) & is_short
-    return changed(program, b=np.where(is_left, 0, program.b)) if is_left.any() else program
 
 
 def distant_rows(program: Program, infinity: float) -> Mask:

@@ -1,4 +1,4 @@
-"""The sizes that variables and rows have at a point, and the units that make them 1.
+"""Units that are read from a point: those of the point itself, and those of its correction.
 
 A value is its own size unless it is near zero, where it may be the solver's noise. Its size is then
 its unit, or less if a row shows that a much smaller amount would be felt.
@@ -6,50 +6,34 @@ its unit, or less if a row shows that a much smaller amount would be felt.
 
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, Sparse, largest_terms
-from mincone.conic.model.program import Program, curvatures, magnitudes
+from mincone.conic.model.arrays import Floats, largest_terms
+from mincone.conic.model.program import Program, gradient, magnitudes, objective_terms
 from mincone.conic.tolerances import CANCELLATION, NOISE
 from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.shift import shift
 
 _SWEEPS = 4
 _MARGIN = 10
+_ROOM = 100  # A correction may be much larger than what it mends.
 _SHRINK = 1e-2  # the unit of what is zero, as a part of its last unit
 
 
-def felt_sizes(
-    matrices: tuple[Sparse, Sparse], constants: Floats, values: Floats, units: Floats, least: Floats
-) -> tuple[Floats, Floats]:
-    """Return the sizes of `values`, and of the rows of a matrix times them plus `constants`.
-
-    `matrices` are the absolute values of that matrix and of its transpose. A row is evidence if it
-    has a constant or a term that is not noise. No size falls below `least`.
-    """
-    matrix, transpose = matrices
-    values, has_constant = np.abs(values), constants != 0
-    terms = matrix @ values + np.abs(constants)
-    sizes, least = np.maximum(values, units), np.maximum(values, least)
+def _felt_sizes(program: Program, values: Floats, units: Floats) -> Floats:
+    """A row is evidence of a size if it has a constant, or a term that is not noise."""
+    matrix, transpose = magnitudes(program)
+    terms, sizes = matrix @ values + np.abs(program.b), np.maximum(values, units)
     for _ in range(_SWEEPS):
-        is_evidence = has_constant | (matrix @ (values > NOISE * sizes) > 0)
+        is_evidence = (program.b != 0) | (matrix @ (values > NOISE * sizes) > 0)
         with np.errstate(all="ignore"):
             felt = _MARGIN / largest_terms(transpose, np.where(is_evidence, 1 / terms, 0))
-        smaller = np.maximum(np.minimum(sizes, felt), least)
-        if np.array_equal(smaller, sizes):
-            break
-        sizes = smaller
-    rows = np.where(has_constant, largest_terms(matrix, least), largest_terms(matrix, sizes))
-    return sizes, np.maximum(terms, rows)
-
-
-def objective_terms(program: Program, x: Floats) -> float:
-    size = np.abs(x)
-    quadratic = 0.0 if program.P is None else size @ (curvatures(program) @ size) / 2
-    return float(np.abs(program.c) @ size + quadratic)
+        sizes = np.maximum(np.minimum(sizes, felt), values)
+    return sizes
 
 
 def recentre(program: Program, scaling: Scaling, x: Floats) -> Scaling:
     """Return units in which the point x, its objective and the inputs of its cones are near 1."""
     matrices, values = magnitudes(program), np.abs(x)
-    sizes, _ = felt_sizes(matrices, program.b, x, scaling.columns, np.zeros(len(x)))
+    sizes = _felt_sizes(program, values, scaling.columns)
     terms = objective_terms(program, x)
     squares = np.zeros(len(x)) if program.P is None else program.P.diagonal()
     if terms:
@@ -63,3 +47,20 @@ def recentre(program: Program, scaling: Scaling, x: Floats) -> Scaling:
     largest = np.max(np.abs(program.c) * columns + squares * columns**2 / 2)
     value = max(abs(program.objective(x) - program.offset), CANCELLATION * terms)
     return Scaling.fitted(program, columns, rows, min(largest, value or largest))
+
+
+def zoom(
+    program: Program, scaling: Scaling, x: Floats, violations: Floats, error: float
+) -> Scaling:
+    """Return units for the correction of a point, which was found in those of `scaling`.
+
+    All variables shrink alike, to the step that would mend the rows or the objective's `error`.
+    """
+    slope = np.max(np.abs(gradient(program, x)) * scaling.columns)
+    curve = 0.0 if program.P is None else np.max(program.P.diagonal() * scaling.columns**2)
+    with np.errstate(all="ignore"):
+        descent = np.nan_to_num(min(error / slope, np.sqrt(np.divide(error, curve))), posinf=0)
+    step = _ROOM * max((violations / scaling.rows).max(initial=0), descent) or 1.0
+    columns, moved = step * scaling.columns, shift(program, x).program
+    rows = np.maximum(np.abs(moved.b), largest_terms(program.A, columns))
+    return Scaling.fitted(moved, columns, rows, step * slope + step**2 * curve)

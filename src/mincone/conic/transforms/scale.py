@@ -1,14 +1,16 @@
 """A change of units that keeps every cone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from mincone.conic.model.answers import Answer
 from mincone.conic.model.arrays import Floats, Sparse, from_entries, largest_terms, with_values
 from mincone.conic.model.cones import Cones
-from mincone.conic.model.program import Program, changed
+from mincone.conic.model.program import Program, changed, derived
 from mincone.conic.tolerances import INTEGRALITY
+from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
 
 MILD = 100
 _MAX_LOG = 320  # in base 2, so that a product of three units is still a float
@@ -52,11 +54,6 @@ class Scaling:
         fits = 1 / MILD <= self.objective <= MILD * terms
         return bool(fits and factor <= MILD and stray <= MILD**2)
 
-    def is_modest(self, least: float) -> bool:
-        """Whether nothing is large in the user's own units, and nothing below `least`."""
-        sizes = np.concatenate([self.columns, self.rows, [self.objective]])
-        return bool(sizes.min() >= least and sizes.max() <= MILD**2)
-
     def distance(self, other: "Scaling") -> float:
         """Return the largest factor between two units of the same thing."""
         if (self.columns.shape, self.rows.shape) != (other.columns.shape, other.rows.shape):
@@ -86,6 +83,31 @@ class Scaling:
             P=P,
             offset=0.0,
         )
+
+
+def scale(program: Program, units: Scaling) -> Transformed:
+    """With x = D·x', rows R·s and the objective over σ, the duals are σ·Rᵀ times the new ones."""
+    shell = derived(program, "columns", units, lambda: units.on_columns(program))
+    shell = changed(
+        shell,
+        b=program.b,
+        c=program.c * units.columns / units.objective,
+        offset=program.offset / units.objective,
+        cones=program.cones,
+        integers=program.integers,
+    )
+    rows = map_rows(shell, "rows", (), lambda: Lowering(units.row_map(shell.cones), shell.cones))
+
+    def invert(answer: Answer) -> Answer:
+        answer = rows.invert(answer)
+        return replace(
+            answer,
+            x=None if answer.x is None else answer.x * units.columns,
+            duals=None if answer.duals is None else answer.duals * units.objective,
+            bound=None if answer.bound is None else answer.bound * units.objective,
+        )
+
+    return Transformed(rows.program, invert)
 
 
 def _logs(units: Floats) -> Floats:

@@ -5,13 +5,18 @@ from scipy import sparse
 
 from mincone.conic.model.arrays import from_entries
 from mincone.conic.model.cones import SECOND_ORDER, SEMIDEFINITE, Cone, Cones, diagonal
-from mincone.conic.transforms.power_to_soc import Lowering
+from mincone.conic.model.program import Program
+from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
 
 
-def as_arrows(found: Lowering) -> Lowering:
+def soc_to_psd(program: Program) -> Transformed:
     """t >= ‖z‖ is [[t, zᵀ], [z, t·I]] ⪰ 0."""
+    return map_rows(program, "arrows", (), lambda: _arrows(program.cones))
+
+
+def _arrows(given: Cones) -> Lowering:
     blocks, cones = [], []
-    for cone in found.cones:
+    for cone in given:
         block = sparse.eye_array(cone.size)
         if cone.kind == SECOND_ORDER:
             order = np.arange(cone.size)
@@ -22,4 +27,4 @@ def as_arrows(found: Lowering) -> Lowering:
             cone = Cone(SEMIDEFINITE, block.shape[0], cone.count)
         blocks.append(sparse.kron(sparse.eye_array(cone.count), block))
         cones.append(cone)
-    return Lowering(sparse.block_diag(blocks, "csr") @ found.matrix, Cones(cones))
+    return Lowering(sparse.block_diag(blocks, "csr"), Cones(cones))

@@ -12,7 +12,7 @@ import numpy as np
 
 from mincone.conic.driver.reporting import failure
 from mincone.conic.model.results import Attempt, Status
-from mincone.conic.tolerances import PROVEN_LEVEL, TOLERANCE, WIDTH, ZERO_LEVEL
+from mincone.conic.tolerances import ACCURACY, PROVEN_LEVEL, WIDTH, ZERO_LEVEL
 from mincone.cvxpy.bridge import explaining, logarithms
 from mincone.cvxpy.bridge.convex import solve_convex
 from mincone.cvxpy.bridge.requests import Request
@@ -70,7 +70,7 @@ class _Search:
         size = min(abs(self.low), abs(self.high))
         # A point that needs the tolerance is past the optimum, and better levels only take longer.
         residuals = self.best[2].residuals if self.best else None
-        width = max(WIDTH, PROVEN_LEVEL * residuals.worst / TOLERANCE / 2 if residuals else 0)
+        width = max(WIDTH, PROVEN_LEVEL * residuals.worst / ACCURACY / 2 if residuals else 0)
         return self.high - self.low <= max(width * size, eps or ZERO_LEVEL) < math.inf
 
     def is_proven(self, eps: float | None, typical: float) -> bool:
@@ -98,7 +98,7 @@ def solve_quasiconvex(problem: Any, request: Request) -> None:
     if search.best is None:
         if first.status.least != math.inf:
             explaining.fail(problem, first, f"no feasible point passed the check; {failure(first)}")
-        problems.set_failure(problem, str(first.status), sign * math.inf)
+        problems.set_failure(problem, first.status, sign * math.inf)
         explaining.remember(problem, replace(first, objective=problem.value))
         if not first.checked:
             warn_caller(f"the status is {first.status}: nothing proves it", AccuracyWarning)
@@ -130,7 +130,7 @@ def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
     sign = search.levels.sign
     problems.set_value(problem, np.float64(sign * search.high + 0.0))
     status = Status.OPTIMAL if is_proven else Status.OPTIMAL_INACCURATE
-    problems.set_status(problem, str(status))
+    problems.set_status(problem, status)
     found = replace(found, status=status, checked=is_proven and found.checked, bound=None, gap=None)
     explaining.remember(
         problem, replace(found, objective=problem.value, attempts=tuple(search.attempts))

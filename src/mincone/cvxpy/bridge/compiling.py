@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, Mask, Sparse
+from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse
 from mincone.conic.model.program import Program, changed
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.tolerances import FLAT
 from mincone.conic.transforms.objectives import is_semidefinite
+from mincone.conic.transforms.round_off import without_remainders
 from mincone.cvxpy.bridge.pass_through import PassThrough
 from mincone.cvxpy.bridge.row_map import NotConicError, RowMap, check_kinds
 from mincone.cvxpy.internals import problems, trees
@@ -25,15 +26,12 @@ class Compiled(NamedTuple):
     program: Program
     variables: list[Any]
 
-    def as_meant(self) -> Program:
-        """Return the Program with the rounding in its constants forgiven.
+    def term_sizes(self, rows: Indices) -> tuple[Floats, Floats]:
+        return self.row_map.term_sizes(self.form, rows)
 
-        Compiling adds up each row's constants, so 0.1 + 0.2 = 0.3 arrives as 5.6e-17 = 0. Only the
-        expressions show that this is rounding, and reading them is too slow to do on every solve.
-        """
-        rounding, b, cones = self.row_map.rounding(), self.program.b, self.program.cones
-        eased = b + rounding * (cones.linear & ~cones.zero)
-        return changed(self.program, b=np.where(np.abs(b) <= rounding, 0, eased))
+    def as_meant(self) -> Program:
+        """Return the Program without what is left of terms that cancel."""
+        return without_remainders(self.program, self.term_sizes)
 
     def variables_at(self, columns: Mask) -> list[tuple[Any, Mask]]:
         """Return the user's variables that some columns stand for, each with its entries."""

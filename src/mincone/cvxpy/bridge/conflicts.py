@@ -1,8 +1,6 @@
 """The user's own constraints that clash, and the entries, signs and domains that take part."""
 
-import copy
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,13 +11,12 @@ import numpy as np
 from mincone.conic.driver import iis
 from mincone.conic.driver.session import Session
 from mincone.conic.model.arrays import Floats, Mask
-from mincone.conic.model.program import Program
 from mincone.conic.model.results import Status
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
 from mincone.cvxpy.bridge.explaining import Conflict, Evidence
 from mincone.cvxpy.bridge.requests import Request
-from mincone.cvxpy.internals import trees
+from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.internals.quasiconvex import Sublevels
 from mincone.cvxpy.internals.trees import Constraint
 
@@ -35,24 +32,24 @@ def offer(problem: Any, request: Request, is_direct: bool) -> None:
     if not is_direct:
         evidence = evidence._replace(compiled=None, ray=None)
     # Nothing here may keep the problem itself alive.
-    values = [(parameter, copy.copy(parameter.value)) for parameter in problem.parameters()]
-    search = partial(_search, problem.objective, problem.constraints, values, request, evidence)
+    parameters = problem.parameters()
+    search = partial(_search, problem.objective, problem.constraints, parameters, request, evidence)
     explaining.remember(problem, replace(found, _search=search))
 
 
 def _search(
     objective: Any,
     given: list[Constraint],
-    values: list[tuple[Any, Any]],
+    parameters: list[Any],
     request: Request,
     evidence: Evidence,
     seconds: float,
 ) -> Conflict:
-    session = Session(evidence.adapter, evidence.options)
+    session = Session(evidence.adapter, evidence.options, keeps_round_off=request.keeps_round_off)
     session.clock.start(seconds)
     places = {id(rule): k for k, rule in reversed(list(enumerate(given)))}
     own = [given[k] for k in sorted(places.values())]
-    with _values(values):
+    with problems.holding(parameters, evidence.values):
         tester = _Tester(list(own), request, session)
         lines = tester.add_domains(objective, "the objective")
         items = list(range(len(tester.rules)))
@@ -115,13 +112,10 @@ class _Tester:
         dropped = self._droppable(items)
         compiled = self.current[0] if self.current and dropped is not None else self.compiled(items)
         kept = ~np.isin(compiled.row_map.row_ids(), dropped or [])
-        status, used = iis.feasibility(self.meant(compiled), kept, self.session)
+        status, used = iis.feasibility(compiled.as_meant(), kept, self.session)
         if status is Status.INFEASIBLE and dropped is None:
             self.current = compiled, set(items)
         return iis.Trial(status, self.suspects(compiled, used))
-
-    def meant(self, compiled: Compiled) -> Program:
-        return self.session.memory.recall("meant", (compiled,), compiled.as_meant)
 
     def _droppable(self, items: list[int]) -> list[int] | None:
         """Return the ids to drop from the current Program, if that leaves just these items."""
@@ -197,16 +191,3 @@ def _attributes(variable: Any) -> str:
     ]
     stated = ", ".join("bounds" if name == "bounds" else f"{name}=True" for name in names)
     return stated and f"the variable {variable.name()}, declared with {stated}"
-
-
-@contextmanager
-def _values(values: list[tuple[Any, Any]]) -> Iterator[None]:
-    """Give the parameters the values that they had in the solve."""
-    now = [(p, p.value, then) for p, then in values if not np.array_equal(p.value, then)]
-    try:
-        for parameter, _, then in now:
-            parameter.save_value(then)
-        yield
-    finally:
-        for parameter, value, _ in now:
-            parameter.save_value(value)

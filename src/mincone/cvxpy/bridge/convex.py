@@ -9,16 +9,17 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.driver.cache import Memory
+from mincone.conic.driver import iis, reporting
+from mincone.conic.driver.cache import Cache
 from mincone.conic.driver.cone_policy import NATIVE
-from mincone.conic.driver.reporting import failure, warn_if_unchecked
+from mincone.conic.driver.reporting import failure
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
-from mincone.conic.model.program import Program, changed
+from mincone.conic.model.arrays import Floats
+from mincone.conic.model.program import changed
 from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers import choosing
 from mincone.conic.solvers.adapter import Adapter, Options
-from mincone.conic.tolerances import ROUNDING, TOLERANCE
 from mincone.cvxpy.bridge import explaining, naming
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
 from mincone.cvxpy.bridge.pass_through import PassThrough
@@ -27,7 +28,7 @@ from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.bridge.row_map import NotConicError, first_guess
 from mincone.cvxpy.internals import problems, trees
 from mincone.cvxpy.rewriting.rewriter import check_parameters
-from mincone.support.errors import ApproximationWarning, InputError, warn_caller
+from mincone.support.errors import InputError, warn_caller
 
 _COMPILING = "enforce_dpp", "ignore_dpp", "canon_backend"
 
@@ -42,7 +43,7 @@ class _Kept:
 
     compiler: Compiler
     adapters: dict[Any, Adapter] = field(default_factory=dict)
-    memories: dict[Any, Memory] = field(default_factory=dict)
+    caches: dict[Any, Cache] = field(default_factory=dict)
 
 
 _cache: weakref.WeakKeyDictionary[Any, dict[Any, _Kept]] = weakref.WeakKeyDictionary()
@@ -126,6 +127,7 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     for name in ("bibtex", "gp"):
         options.pop(name, None)
     check_parameters(problem)
+    passed = kept.compiler.pass_through
     compiling = {name: options.pop(name) for name in _COMPILING if name in options}
     quadratic = bool(options.pop("use_quad_obj", True) and preferred.quadratic)
     compiled = kept.compiler.compiled(preferred, compiling | {"verbose": verbose}, quadratic)
@@ -136,28 +138,25 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
         raise RefusalError(str(error)) from None
     ready = time.perf_counter()
     verbose = bool(options.pop("solver_verbose", verbose))
-    memory = kept.memories.setdefault((adapter, request.balance, request.cone_policy), Memory())
-    start = first_guess(compiled.form, problem) if warm_start else None
-    session = Session(
+    session = request.session(
         adapter,
         options,
-        request.balance,
-        warm_start,
-        verbose,
-        memory,
-        start,
-        request.clock,
-        request.cone_policy,
+        warm_start=warm_start,
+        verbose=verbose,
+        cache=kept.caches.setdefault((adapter, request.balance, request.cone_policy), Cache()),
+        start=first_guess(compiled.form, problem) if warm_start else None,
+        clock=request.clock,
+        # An atom that was refitted wants more digits.
+        is_tight=not all(atom.is_lasting for atom in passed.approximate.values()),
     )
-    if not all(atom.is_lasting for atom in kept.compiler.pass_through.approximate.values()):
-        session = replace(session, is_tight=True)  # It was refitted for more digits.
-    result = solve_in(session, compiled.program, others)
-    if result.status.least == np.inf and _is_rounding(
-        compiled, meant := compiled.as_meant(), result
-    ):
-        compiled, result = compiled._replace(program=meant), solve_in(session, meant, others)
+    objective = _Objective(kept.compiler, compiled)
+    is_exact = not (objective.is_compiled or passed.approximate)
+    result = solve_in(
+        session, compiled.program, others, compiled.term_sizes, objective.at if is_exact else None
+    )
 
-    found = explaining.of_result(problem, compiled, session, result)
+    namer = naming.Namer(problem.objective, problem.constraints, passed, compiled)
+    found = explaining.of_result(problem, namer, session, result)
     if result.status is Status.SOLVER_ERROR:
         explaining.fail(problem, found, failure(result))
     by_id, cones = compiled.row_map.duals(result.duals)
@@ -165,47 +164,41 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
     for cone, duals in cones:
         problems.set_duals(cone, duals)
     if result.x is not None:
-        _evaluate(problem, kept, result.checked)
+        objective.fill_in(problem, result)
     problems.set_times(problem, ready - started, time.perf_counter() - ready)
     explaining.remember(problem, replace(found, objective=problem.value))
 
     def warn() -> None:
-        namer = naming.Namer(problem, kept.compiler.pass_through.owners, compiled)
-        warn_if_unchecked(result, namer.row, compiled.program.cones)
-        if rows := compiled.row_map.odd_rows:
-            warn_caller(
-                f"{namer.row(rows[0])} has only coefficients below {ROUNDING:g}, and is enforced "
-                "as written; if they are rounding, as sin(pi) is, set them to zero",
-                ApproximationWarning,
-            )
+        reporting.warn(result, namer.names, compiled.program.cones, session.accuracy)
         if result.status is Status.INFEASIBLE:
             _explain_domain(session, compiled, result, namer)
 
     return warn
 
 
-def _is_rounding(compiled: Compiled, meant: Program, result: Result) -> bool:
-    """Tell whether rounding in the constants may be all that made the problem infeasible."""
-    if result.duals is None:
-        return bool(((meant.b == 0) & (compiled.program.b != 0)).any())
-    # The ray's contradiction is -1.
-    return bool(np.nan_to_num(meant.b, posinf=1, neginf=-1) @ result.duals > -1 / 2)
+class _Objective:
+    """The objective as it was written. The auxiliaries that stand for its terms may be off."""
 
+    def __init__(self, compiler: Compiler, compiled: Compiled) -> None:
+        self.problem, self.form, self.is_gp = compiler.problem, compiled.form, compiler.is_gp
+        self.objective = self.problem.objective
+        # What a transform of CVXPY's holds cannot be evaluated without solving.
+        is_affine = not self.is_gp and self.objective.expr.is_affine()
+        self.is_compiled = is_affine or compiler.pass_through.has_transforms
 
-def _evaluate(problem: Any, kept: _Kept, is_checked: bool) -> None:
-    """The auxiliaries may be slack, so the objective is the better value, as it is to CVXPY.
+    def at(self, x: Floats) -> float:
+        """Return it at a point of the Program, as that is minimised."""
+        x = x[: len(self.form.c)]
+        with problems.holding(self.objective.variables(), self.form.values(x)):
+            value = np.float64(self.objective.value)
+        value = np.log(value) if self.is_gp else value
+        return float(-value if isinstance(self.objective, cp.Maximize) else value)
 
-    A checked value stands against one that a steep atom has moved, such as a root near zero.
-    """
-    objective = kept.compiler.problem.objective
-    if kept.compiler.pass_through.has_transforms or (is_checked and objective.expr.is_affine()):
-        return
-    with np.errstate(all="ignore"):
-        value = objective.value
-    if value is None or not np.isfinite(value):
-        return
-    if not is_checked or abs(value - problem.value) <= TOLERANCE * abs(value):
-        problems.set_value(problem, value)
+    def fill_in(self, problem: Any, result: Result) -> None:
+        with np.errstate(all="ignore"):
+            value = None if self.is_compiled else self.objective.value
+        if value is not None and np.isfinite(value):
+            problems.set_value(problem, value)
 
 
 def _explain_domain(
@@ -220,9 +213,8 @@ def _explain_domain(
         or (len(program.integers) and result.solver != choosing.HELPER.name)
     ):
         return
-    cones, none = row_map.cones(any_sign=True), program.integers[:0]
-    relaxed = changed(program, cones=cones, c=0 * program.c, P=None, integers=none)
-    if solve_in(session.helper("with any sign"), relaxed).status is Status.OPTIMAL:
+    loose = changed(program, cones=row_map.cones(any_sign=True), integers=program.integers[:0])
+    if iis.feasibility(loose, np.ones(len(loose.b), dtype=bool), session)[0] is Status.OPTIMAL:
         where = namer.source(powers[0]) if len(powers) == 1 else "a power"
         warn_caller(
             f"the problem is infeasible only because {where} has the domain x >= 0, as every x^p "

@@ -4,6 +4,7 @@ from typing import Any
 
 import cvxpy as cp
 
+from mincone.conic.tolerances import ACCURACY
 from mincone.cvxpy.bridge import bisection, conflicts, logarithms
 from mincone.cvxpy.bridge.convex import hand_over, rewritten, solve_convex
 from mincone.cvxpy.bridge.requests import Request
@@ -27,13 +28,17 @@ def solve(
     max_cones: int | None = None,
     balance: bool = True,
     cones: str = "auto",
+    accuracy: float = ACCURACY,
+    keep_round_off: bool = False,
     **options: Any,
 ) -> Any:
-    """Solve in balanced units, and check the answer. Return its value.
+    """Solve, check the answer, and solve again in other units if it fails. Return its value.
 
     The problem's status, variables and duals are filled in, in the user's own units. "optimal",
     "infeasible" and "unbounded" have passed the check; an answer that has not comes with another
     status and an `AccuracyWarning`. ``balance=False`` leaves the units alone, and still checks.
+    `accuracy` is the check's tolerance. Numbers that are round-off, such as sin(π), are dropped,
+    unless `keep_round_off`.
 
     `cones` is "native" for the solver's own power and exponential cones, "soc" for the fewest
     second-order cones in their place, or "auto" for whichever should be quicker, and the other if
@@ -50,12 +55,13 @@ def solve(
     1e+18 optimal
     """
     check_problem(problem)
+    own: dict[str, Any] = {"tol": tol, "method": method, "max_cones": max_cones, "cones": cones}
+    own |= {"balance": balance, "accuracy": accuracy, "keep_round_off": keep_round_off}
     if (path := options.pop("solver_path", None)) is not None:
         if solver is not None:
             raise InputError("both solver and solver_path are given; give one of them")
-        options.update(tol=tol, method=method, max_cones=max_cones, balance=balance, cones=cones)
-        return problems.follow_path(problem, solve, path, options)
-    request = Request.read(solver, tol, method, max_cones, balance, cones, options)
+        return problems.follow_path(problem, solve, path, options | own)
+    request = Request.read(solver, options, **own)
     if options.get("gp") and options.get("qcp"):
         raise InputError("both gp and qcp are given; give one of them")
     if reasons := [_UNCHECKED[name] for name in _UNCHECKED if options.get(name)]:
@@ -80,12 +86,10 @@ def _method(problem: Any, *arguments: Any, **given: Any) -> Any:
     """As `solve`, except that CVXPY gets whatever that would refuse, to solve or refuse itself."""
     options = problems.by_name(arguments, given)
     solver = options.pop("solver", None)
-    names = ["max_cones", "balance", "cones"] + ["tol"] * (
-        not options.get("nlp")
-    )  # IPOPT has a tol.
+    names = ["max_cones", "balance", "cones", "accuracy", "keep_round_off"]
+    names += [] if options.get("nlp") else ["tol"]  # IPOPT has a tol.
     own = {name: options.pop(name) for name in names if name in options}
-    tol, max_cones, cones = own.get("tol"), own.get("max_cones"), own.get("cones", "auto")
-    request = Request.read(solver, tol, "auto", max_cones, True, cones, options)
+    request = Request.read(solver, options, **own)
     if (reason := _refusal(problem, request)) is not None:
         hand_over(problem, request, reason)
         return problem.value

@@ -1,9 +1,10 @@
 """What is known of each problem's last solve."""
 
+import copy
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
@@ -14,7 +15,7 @@ from mincone.conic.driver.iis import SECONDS
 from mincone.conic.driver.reporting import clash, running, summary
 from mincone.conic.driver.session import Session
 from mincone.conic.model.arrays import Floats, Mask
-from mincone.conic.model.results import Attempt, Residuals, Result, Status
+from mincone.conic.model.results import Attempt, Residuals, Result, Status, Violation
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.cvxpy.bridge import naming
 from mincone.cvxpy.bridge.compiling import Compiled
@@ -37,12 +38,13 @@ class Conflict(list[Any]):
 
 
 class Evidence(NamedTuple):
-    """What a search for a conflict starts from."""
+    """What a search for a conflict starts from. `values` are the parameters', by their ids."""
 
     adapter: Adapter
     options: Options
-    compiled: Compiled | None
-    ray: Floats | None
+    values: dict[int, Any]
+    compiled: Compiled | None = None
+    ray: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,23 @@ class Explanation:
     _running: Sequence[tuple[Any, Mask]] = field(default=(), repr=False, compare=False)
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
     _search: Callable[[float], Conflict] | None = field(default=None, repr=False, compare=False)
+    _violation: Callable[[], Violation | None] = field(
+        default=lambda: None, repr=False, compare=False
+    )
+    _round_off: Callable[[], tuple[str, ...]] = field(default=tuple, repr=False, compare=False)
     _seconds: float = field(default=SECONDS, repr=False, compare=False)
 
     @cached_property
     def conflict(self) -> Conflict:
         return Conflict() if self._search is None else self._search(self._seconds)
+
+    @cached_property
+    def violation(self) -> Violation | None:
+        return self._violation()
+
+    @cached_property
+    def round_off(self) -> tuple[str, ...]:
+        return self._round_off()
 
     @property
     def runaway(self) -> list[Any]:
@@ -95,7 +109,8 @@ def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
     The result prints as a report. It has `status`; `checked`, which is true if the answer passed
     the check; `solver`, who answered; `reason`, in that solver's own words; the check's
     `residuals`; every one of the `attempts`; `cones`, the route that answered, "native" or "soc";
-    and with integers the solver's `bound` and the `gap`.
+    and with integers the solver's `bound` and the `gap`. `violation` has the `constraint` that the
+    point breaks most, and the `amount` in your own units. `round_off` lists what was dropped as such.
 
     For an infeasible problem, `conflict` lists constraints that clash. It is worked out when it is
     first read or printed, in `time_limit` seconds, or 60. Its `is_irreducible` tells whether each
@@ -121,10 +136,12 @@ def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
     return unchecked(problem, 'it was solved without method="mincone"')
 
 
-def of_result(problem: Any, compiled: Compiled, session: Session, result: Result) -> Explanation:
+def of_result(problem: Any, namer: naming.Namer, session: Session, result: Result) -> Explanation:
     sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
     bound = None if result.bound is None else sign * result.bound
-    evidence = Evidence(session.adapter, session.options, None, None)
+    compiled, parameters = namer.compiled, problem.parameters()
+    values = {parameter.id: copy.copy(parameter.value) for parameter in parameters}
+    evidence = Evidence(session.adapter, session.options, values)
     if result.status.least == np.inf:
         evidence = evidence._replace(compiled=compiled, ray=result.duals)
     return Explanation(
@@ -136,6 +153,8 @@ def of_result(problem: Any, compiled: Compiled, session: Session, result: Result
         cones=result.cones,
         _running=() if result._runaway is None else compiled.variables_at(result._runaway),
         _evidence=evidence,
+        _violation=partial(namer.violation, result.x, result._violations, parameters, values),
+        _round_off=partial(namer.names.round_off, result._dropped),
     )
 
 

@@ -130,7 +130,7 @@ class _Means:
             problems.set_value(problem, None if mean is None else sign * mean)
             return 1.0
         if mean <= 0 and problem.status == "optimal":  # No point has all its logarithms.
-            problems.set_failure(problem, Status.INFEASIBLE.value, -sign * np.inf)
+            problems.set_failure(problem, Status.INFEASIBLE, -sign * np.inf)
             return None
         problems.set_value(problem, self.objective_at(mean))
         return float(found.totals[0] / mean) if mean > 0 else None

@@ -51,6 +51,10 @@ class PassThrough(Rewriter):
             self.owners.setdefault(id(new.spec), self._owner)
         return new
 
+    def as_written(self, node: Any) -> Any:
+        """Return what a part became. CVXPY's own atoms evaluate with their rounded exponents."""
+        return self._done.get(id(node), node)
+
     def hidden(self, node: Any, parts: list[Any]) -> Any:
         self.has_transforms = True
         if not any(map(_is_power, trees.nodes(*parts))):

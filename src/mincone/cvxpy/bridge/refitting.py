@@ -61,7 +61,7 @@ def solve_refitting(
         explaining.remember(problem, found)
         return warn
     status = Status(f"{found.status}_inaccurate")
-    problems.set_status(problem, str(status))
+    problems.set_status(problem, status)
     explaining.remember(problem, replace(found, status=status, checked=False))
     facts = [f"the lift of {atoms[key].name()} errs by {miss:.1e}" for key, miss in misses.items()]
     words = f"the status is {status}: {'; '.join(facts) or 'only a lift shows it'}"

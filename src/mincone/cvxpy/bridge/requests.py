@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
-from mincone.conic.driver.session import Clock
-from mincone.conic.solvers.adapter import Options
+from mincone.conic.driver.session import Clock, Session, read_accuracy
+from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.conic.tolerances import ACCURACY
 from mincone.search.rounder import Rounder
 
 
@@ -17,6 +18,8 @@ class Request:
     rounding: tuple[Any, str, int | None]
     balance: bool
     cone_policy: ConePolicy
+    accuracy: float
+    keeps_round_off: bool
     options: Options
     clock: Clock = field(default_factory=Clock)
     warns: bool = True
@@ -25,21 +28,23 @@ class Request:
     def read(
         cls,
         solver: Any,
-        tol: Any,
-        method: str,
-        max_cones: int | None,
-        balance: bool,
-        cones: str,
         options: Options,
+        tol: Any = None,
+        method: str = "auto",
+        max_cones: int | None = None,
+        balance: bool = True,
+        cones: str = "auto",
+        accuracy: float = ACCURACY,
+        keep_round_off: bool = False,
     ) -> "Request":
-        checked = Rounder(tol, method, max_cones)
-        rounding, cone_policy = (
-            (checked.tol, method, checked.max_cones),
-            ConePolicy.read(cones, tol, max_cones),
-        )
-        return cls(solver, rounding, bool(balance), cone_policy, dict(options))
+        checked, policy = Rounder(tol, method, max_cones), ConePolicy.read(cones, tol, max_cones)
+        rounding, accuracy = (checked.tol, method, checked.max_cones), read_accuracy(accuracy)
+        return cls(solver, rounding, bool(balance), policy, accuracy, keep_round_off, dict(options))
 
     def rounder(self) -> Rounder:
-        return Rounder(
-            *self.rounding, keeps_weights=True, is_quiet=self.cone_policy.powers == NATIVE
-        )
+        is_quiet = self.cone_policy.powers == NATIVE
+        return Rounder(*self.rounding, keeps_weights=True, is_quiet=is_quiet)
+
+    def session(self, adapter: Adapter, options: Options, **more: Any) -> Session:
+        checking = self.accuracy, self.keeps_round_off
+        return Session(adapter, options, self.balance, self.cone_policy, *checking, **more)

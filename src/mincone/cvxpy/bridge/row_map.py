@@ -11,11 +11,10 @@ from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import Cone, Cones, packing
 from mincone.conic.model.program import Program, changed
-from mincone.conic.tolerances import ROUNDING
 from mincone.cvxpy.atoms.batches import Note
-from mincone.cvxpy.bridge.remainders import Remainders
+from mincone.cvxpy.bridge import term_sizes
 from mincone.cvxpy.internals.problems import StandardForm
-from mincone.cvxpy.internals.trees import Constraint, term_sizes
+from mincone.cvxpy.internals.trees import Constraint
 
 _COMPILED = {cp.Zero, cp.NonNeg, cp.SOC, cp.ExpCone, cp.PSD}
 # What CVXPY restates under other ids.
@@ -61,9 +60,6 @@ class RowMap:
         self._booleans = np.array(form.booleans, dtype=np.intp)
         self._cones: Cones | None = None
         self._last: tuple[StandardForm, Program] | None = None
-        self._remainders: Remainders | None = None
-        self._left: list[int] = []
-        self.odd_rows: list[int] = []  # They look like rounding, and are taken as written.
         sources = (note.source for note in notes.values())
         self._varies = any(hasattr(s, "alpha") and s.alpha.parameters() for s in sources)
 
@@ -88,14 +84,7 @@ class RowMap:
                 self._cones = cones
         before, last = self._last or (None, None)
         is_kept = before is not None and before.A is form.A and before.P is form.P
-        if self._remainders is None or not is_kept:
-            self._remainders = Remainders(form, self.before)
-        (left, odd), matrix = self._remainders.find(form), self.matrix
-        is_kept, self._left = is_kept and left == self._left, left
-        self.odd_rows = self._back[odd].tocsr().indices.tolist() if odd else []
-        if left:
-            matrix = matrix @ sparse.diags_array(1.0 * ~np.isin(np.arange(len(form.b)), left))
-            matrix.eliminate_zeros()
+        matrix = self.matrix
         b = matrix @ form.b if self.constraints else np.empty(0)
         b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])
         if last and is_kept and last.cones is self._cones and np.isfinite(b.sum() + form.c.sum()):
@@ -113,13 +102,14 @@ class RowMap:
         self._last = form, program
         return program
 
-    def rounding(self) -> Floats:
-        """Return how far each row's constant may be off, from the sizes of its terms."""
-        args = [arg for rule in self.constraints for arg in rule.args]
-        with np.errstate(all="ignore"):
-            sizes = [np.ravel(term_sizes(arg + np.zeros(arg.shape)), order="F") for arg in args]
-        terms = np.nan_to_num(np.concatenate([[], *sizes]), nan=0, posinf=0)
-        return np.pad(ROUNDING * (abs(self.matrix) @ terms), (0, 2 * len(self._booleans)))
+    def term_sizes(self, form: StandardForm, rows: Indices) -> tuple[Floats, Floats]:
+        """Return the sizes of the terms in these rows' coefficients, and in their constants."""
+        sizes = np.zeros((self.before[-1], 2))
+        for k in np.unique(np.searchsorted(self.after, rows[rows < self.after[-1]], "right") - 1):
+            own = term_sizes.of_constraint(form, self.constraints[k])
+            sizes[self.before[k] : self.before[k + 1]] = np.transpose(own)
+        found = np.vstack([abs(self.matrix) @ sizes, np.zeros((2 * len(self._booleans), 2))])
+        return found[rows, 0], found[rows, 1]
 
     def duals(self, duals: Floats | None) -> tuple[dict[int, Any], list[tuple[Any, list[Any]]]]:
         """Return CVXPY's duals by constraint id, and those of each power cone by argument."""

@@ -7,7 +7,7 @@ of mincone's.
 import copy
 import hashlib
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -152,14 +152,16 @@ def is_own(node: Any) -> bool:
 
 def take_over_perspective(conic_form: Callable[..., tuple[Expression, list[Constraint]]]) -> None:
     """Give `conic_form` the atom, s and CVXPY's solver context, where the perspective is ours."""
-    theirs = CANON_METHODS[cp.perspective]
+    CANON_METHODS[cp.perspective] = partial(_perspective, CANON_METHODS[cp.perspective], conic_form)
 
-    def canonicalize(atom: Any, args: list[Expression], solver_context: Any = None) -> Any:
-        if Target.of(solver_context).notes is None and not any(map(is_own, nodes(atom.f))):
-            return theirs(atom, args, solver_context=solver_context)
-        return conic_form(atom, args[0], solver_context)
 
-    CANON_METHODS[cp.perspective] = canonicalize
+def _perspective(
+    theirs: Any, ours: Any, atom: Any, args: list[Expression], solver_context: Any = None
+) -> Any:
+    """Any problem that CVXPY has solved may hold this, so it must pickle, as no closure does."""
+    if Target.of(solver_context).notes is None and not any(map(is_own, nodes(atom.f))):
+        return theirs(atom, args, solver_context=solver_context)
+    return ours(atom, args[0], solver_context)
 
 
 def canonical(expression: Expression, context: Any) -> tuple[Expression, list[Constraint]]:

@@ -2,7 +2,7 @@
 
 import inspect
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -16,6 +16,7 @@ from cvxpy.utilities import scopes
 from cvxpy.utilities.citations import CITATION_DICT
 from cvxpy.utilities.debug_tools import build_non_disciplined_error_msg
 
+from mincone.conic.model.results import Status
 from mincone.cvxpy.internals.atoms import Target
 from mincone.cvxpy.internals.numbers import Numbers
 from mincone.cvxpy.internals.trees import Constraint
@@ -33,6 +34,19 @@ def in_turn() -> Iterator[None]:
 def set_duals(constraint: Constraint, values: list[Any]) -> None:
     for variable, value in zip(constraint.dual_variables, values, strict=True):
         variable.save_value(value)
+
+
+@contextmanager
+def holding(leaves: Iterable[Any], values: dict[int, Any]) -> Iterator[None]:
+    """Give variables or parameters other values for a while, by their ids."""
+    now = [(leaf, leaf._value) for leaf in leaves if leaf.id in values]
+    try:
+        for leaf, _ in now:
+            leaf.save_value(values[leaf.id])
+        yield
+    finally:
+        for leaf, value in now:
+            leaf._value = value
 
 
 def chosen_solver(problem: Any, solver: Any, options: dict[str, Any]) -> str:
@@ -187,12 +201,13 @@ def set_value(problem: Any, value: Any) -> None:
     problem._value = problem._solution.opt_val = value
 
 
-def set_failure(problem: Any, status: str, value: float) -> None:
-    problem.unpack(Solution(status, value, {}, {}, {}))
+def set_failure(problem: Any, status: Status, value: float) -> None:
+    problem.unpack(Solution(status.value, value, {}, {}, {}))
 
 
-def set_status(problem: Any, status: str) -> None:
-    problem._status = problem._solution.status = status
+def set_status(problem: Any, status: Status) -> None:
+    """CVXPY's users compare it with `is`, so it must be the very string."""
+    problem._status = problem._solution.status = status.value
 
 
 def set_times(problem: Any, compiling: float, solving: float) -> None:

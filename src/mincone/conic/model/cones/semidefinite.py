@@ -29,6 +29,14 @@ class Matrices(Block):
     def packed(self, matrices: Floats) -> Floats:
         return matrices[:, self._below, self._beside] * self._factors
 
+    def truncated(self, s: Floats, share: float) -> Floats:
+        """Drop the eigenvalues below a share of the largest, with 1 on the diagonal."""
+        roots = np.sqrt(np.maximum(s[:, self.signs], TINY))
+        units = roots[:, :, None] * roots[:, None, :]
+        values, vectors = np.linalg.eigh(np.clip(self.unpacked(s) / units, -1, 1))
+        values *= values > share * values[:, -1:]
+        return self.packed(vectors * values[:, None, :] @ vectors.mT * units)
+
     def is_outside(self, s: Floats, slack: Floats) -> Mask:
         return self.distances(s, slack) > 1
 

@@ -1,0 +1,97 @@
+"""A solver's answer, with what the check finds in it. No status is given yet."""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mincone.conic.checking import certificates
+from mincone.conic.checking.optimality import Measure, measure
+from mincone.conic.checking.residuals import Standard, polished
+from mincone.conic.model.answers import Answer, Stop
+from mincone.conic.model.arrays import Floats, Mask
+
+
+class Role(enum.IntEnum):
+    """Whose answer it is. The lowest is preferred."""
+
+    CHOSEN = enum.auto()  # the caller's solver
+    STAND_IN = enum.auto()  # another, whose point may be returned
+    WITNESS = enum.auto()  # another, which may only confirm or refute
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An answer in the Program's own units, from a solver that had such `cones`.
+
+    A point has a `measure`, with the `duals` that it was measured by. A claim that holds has its
+    Farkas certificate in `duals`, or the variables that its ray of descent moves in `runaway`.
+    With integers, the objective may be off by the `allowed_gap`, and is a `gap` from the `bound`.
+    """
+
+    solver: str
+    answer: Answer
+    cones: str | None = None
+    role: Role = Role.CHOSEN
+    measure: Measure | None = None
+    duals: Floats | None = None
+    runaway: Mask | None = None
+    allowed_gap: float = 0.0
+    bound: float | None = None
+    gap: float | None = None
+
+    @property
+    def x(self) -> Floats | None:
+        return self.measure and self.measure.primal.x
+
+    @property
+    def worst(self) -> float:
+        return np.inf if self.measure is None else self.measure.residuals.worst
+
+    @property
+    def nearness(self) -> float:
+        return np.inf if self.measure is None else self.measure.primal.nearness
+
+    @property
+    def is_priced(self) -> bool:
+        return self.measure is not None and self.measure.residuals.objective is not None
+
+    def is_feasible(self, accuracy: float) -> bool:
+        return self.measure is not None and self.measure.residuals.feasibility <= accuracy
+
+
+def assess(standard: Standard, found: Candidate, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """Measure a new answer. Any duals bound any point, so also pair it with the `earlier` ones."""
+    program, answer = standard.program, found.answer
+    with np.errstate(all="ignore"):
+        if answer.stop is Stop.INFEASIBLE and answer.duals is not None:
+            return [replace(found, duals=certificates.farkas(standard, answer.duals))]
+        if answer.stop is Stop.UNBOUNDED and answer.x is not None:
+            ray = certificates.descent_ray(standard, answer.x)
+            return [
+                found if ray is None else replace(found, runaway=certificates.runaway(program, ray))
+            ]
+        if answer.point is None:
+            return [found]
+        point = polished(standard, answer.point)
+        new = replace(found, measure=measure(standard, point, answer.duals), duals=answer.duals)
+        pairs = []
+        if priced := [one for one in earlier if one.is_priced]:
+            pairs.append((new, min(priced, key=lambda one: one.worst)))
+        if new.is_priced:
+            pairs += [(one, new) for one in earlier if one.duals is one.answer.duals]
+        return [
+            new,
+            *(
+                replace(
+                    own,
+                    measure=measure(standard, own.measure.primal, other.duals),
+                    duals=other.duals,
+                )
+                for own, other in pairs
+                if own.measure
+                and own.is_feasible(standard.accuracy)
+                and (not own.is_priced or own.worst > standard.accuracy)
+            ),
+        ]

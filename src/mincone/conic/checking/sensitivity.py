@@ -1,0 +1,53 @@
+"""Whether an answer rests on round-off having been dropped."""
+
+import numpy as np
+
+from mincone.conic.checking.certificates import farkas
+from mincone.conic.checking.optimality import measure
+from mincone.conic.checking.residuals import Standard, primal
+from mincone.conic.model.arrays import Floats, Mask
+from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.tolerances import TINY
+from mincone.conic.transforms.presolve import Bounds
+from mincone.conic.transforms.round_off import Dropped
+
+
+def deciding_entry(
+    cleared: Program,
+    dropped: Dropped,
+    accuracy: float,
+    x: Floats | None,
+    y: Floats | None,
+    runaway: Mask | None,
+) -> int | None:
+    """Return the dropped entry that weighs most, if the answer fails the check with them restored.
+
+    What is known to have cancelled was never part of the model, and is not restored.
+    """
+    (height, width), written = cleared.A.shape, dropped.written
+    if dropped.is_certain.all():
+        return None
+    unbounded = Bounds(np.full(width, -np.inf), np.full(width, np.inf))
+
+    def worst(program: Program, point: Floats) -> float:
+        standard = Standard(program, unbounded, accuracy)
+        return measure(standard, primal(program, point, accuracy), y).residuals.worst
+
+    values = np.abs(x) if x is not None else np.ones(width) if runaway is None else 1.0 * runaway
+    prices = np.abs(y) if y is not None else np.full(height, x is None and runaway is None, float)
+    matrix, transpose = magnitudes(written)
+    in_rows = np.r_[matrix @ values + np.abs(written.b), np.inf, TINY][dropped.rows]
+    in_columns = np.r_[transpose @ prices + np.abs(written.c), np.inf][dropped.columns]
+    with np.errstate(all="ignore"):
+        shares = np.maximum(
+            np.r_[values, x is not None][dropped.columns] / (in_rows + TINY),
+            np.r_[prices, x is not None, 0][dropped.rows] / (in_columns + TINY),
+        )
+        shares = np.abs(dropped.values) * shares * ~dropped.is_certain
+        if x is not None:
+            is_decisive = (new := worst(written, x)) > accuracy and new > 10 * worst(cleared, x)
+        else:
+            is_decisive = shares.any() and (
+                y is None or farkas(Standard(written, unbounded), y) is None
+            )
+    return int(shares.argmax()) if is_decisive else None

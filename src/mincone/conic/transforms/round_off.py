@@ -1,0 +1,160 @@
+"""Dropping the numbers that are round-off, such as sin(π), or 0.1 + 0.2 - 0.3.
+
+Scaling would raise such a number to real data, which can cut off the optimum or open a way past it.
+But a tiny number may also be a unit. So a number is dropped only for one of three reasons:
+
+1. It is what is left of far larger terms, which only the model's expressions show.
+2. Its whole row or column is tiny beside their neighbours, and nothing there speaks for a unit.
+3. It is still tiny in the units that the rest of the data give.
+
+The rows and the variables keep their places, so the way back is the identity.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms, with_values
+from mincone.conic.model.program import Program, changed
+from mincone.conic.tolerances import LAST_DIGITS, ROUNDING, SUSPECT
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.products import as_products
+
+# For some rows, the sizes of the terms that added up to their coefficients and to their constant.
+TermSizes = Callable[[Indices], tuple[Floats, Floats]]
+
+_BESIDE = 1e-12  # of the neighbours' geometric mean
+_BELOW = 1e-18  # One rounding of its neighbours leaves more than this.
+_FEW_BITS, _FEW_DIGITS = 8, 6
+_REMAINDER = 2.0**-5  # From here on, numbers with few bits are common.
+
+
+class Dropped(NamedTuple):
+    """Entries of [[A, b], [c, 0], [√diag P, 0]]. One `is_certain` if it is known to have cancelled.
+
+    `written` is the Program with all the others. `deciding` is one that the answer rests on.
+    """
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+    is_certain: Mask
+    written: Program
+    deciding: int | None = None
+
+
+def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program, Dropped | None]:
+    A, (height, width) = program.A, program.A.shape
+    roots = np.zeros(0) if program.P is None else np.sqrt(np.abs(program.P.diagonal()))
+    values = np.concatenate([A.data, program.b, program.c, roots])
+    sizes, is_remainder = np.abs(values), _is_remainder(program.b)
+    least = max(SUSPECT, ROUNDING * sizes[: A.nnz].max(initial=0) * (terms is not None))
+    if not ((sizes < least) & (sizes > 0)).any() and not (terms and is_remainder.any()):
+        return program, None
+    lines = np.repeat([height, height + 1], [width, len(roots)])
+    rows = np.concatenate([entry_rows(A), np.arange(height), lines])
+    columns = np.r_[A.indices, np.full(height, width), :width, : len(roots)]
+    is_certain = np.zeros(len(values), dtype=bool)
+    is_certain[: A.nnz + height] = _cancelled(program, is_remainder, terms)
+    is_certain &= values != 0
+    is_noise, is_open = _suspects(program, rows, columns, np.where(is_certain, 0, values))
+    is_noise |= is_certain
+    if is_open.any():
+        rest = as_products(_without(program, is_noise)).program
+        units = balance(rest, tiny=SUSPECT)
+        row_units = np.r_[units.rows, units.objective, units.objective**0.5]
+        is_noise |= is_open & (sizes * np.r_[units.columns, 1][columns] < SUSPECT * row_units[rows])
+    if not is_noise.any():
+        return program, None
+    entries = (part[is_noise] for part in (rows, columns, values, is_certain))
+    return _without(program, is_noise), Dropped._make(
+        [*entries, _without(program, is_certain), None]
+    )
+
+
+def without_remainders(program: Program, terms: TermSizes) -> Program:
+    """Drop for the first reason alone, which no one can find out later."""
+    is_certain = _cancelled(program, _is_remainder(program.b), terms)
+    return _without(program, np.pad(is_certain, (0, len(program.c))))
+
+
+def _is_remainder(b: Floats) -> Mask:
+    """A difference of nearly equal numbers has only a few bits."""
+    found: Mask = (
+        (b != 0) & (np.abs(b) < _REMAINDER) & (np.modf(np.ldexp(np.frexp(b)[0], _FEW_BITS))[0] == 0)
+    )
+    return found
+
+
+def _is_typed(values: Floats) -> Mask:
+    """Tell which numbers, none of them zero, are short decimals. Round-off never is."""
+    with np.errstate(all="ignore"):
+        digits = values * 10 ** (_FEW_DIGITS - np.ceil(np.log10(np.abs(values))))
+        found: Mask = np.abs(digits - np.round(digits)) <= 4 * LAST_DIGITS * np.abs(digits)
+    return found
+
+
+def _cancelled(program: Program, is_remainder: Mask, terms: TermSizes | None) -> Mask:
+    """Return which entries of A, and then of b, are round-off beside the terms that they sum."""
+    A, b, rows = program.A, np.abs(program.b), entry_rows(program.A)
+    sizes = largest_terms(A, np.ones(A.shape[1]))
+    is_row, is_constant = np.zeros(len(b), dtype=bool), is_remainder & (sizes == 0) & (b < ROUNDING)
+    if terms is not None:  # Reading expressions is too slow for more than the likely rows.
+        least = ROUNDING * sizes.max(initial=0)
+        is_tiny = (sizes < least) & (b < max(least, ROUNDING * b.max(initial=0))) & (sizes + b > 0)
+        likely = np.flatnonzero((is_tiny & program.cones.linear) | is_remainder)
+        slopes, constants = terms(likely)
+        is_constant[likely] |= b[likely] <= ROUNDING * constants
+        is_row[likely] = (sizes[likely] <= ROUNDING * slopes) & is_constant[likely]
+    return np.concatenate([is_row[rows], is_constant])
+
+
+def _suspects(
+    program: Program, rows: Indices, columns: Indices, values: Floats
+) -> tuple[Mask, Mask]:
+    """Return the entries that go for the second reason, and those that the third must settle."""
+    sizes, (height, width) = np.abs(values), program.A.shape
+    is_tiny, is_large = (sizes > 0) & (sizes < SUSPECT), sizes >= SUSPECT
+    logs = np.log(np.where(is_large, sizes, 1))
+
+    def counts(lines: Indices, entries: Mask) -> Floats:
+        found: Floats = np.bincount(lines, entries, max(height, width) + 2)[lines]
+        return found
+
+    def typical(lines: Indices) -> Floats:
+        count = counts(lines, is_large)
+        found: Floats = np.exp(np.bincount(lines, logs)[lines] / np.maximum(count, 1)) * (count > 0)
+        return found
+
+    beside = np.maximum(typical(rows), typical(columns))
+    is_suspect, is_typed = is_tiny & (sizes < _BESIDE * beside), _is_typed(values)
+    is_suspect &= ~is_typed | (sizes < LAST_DIGITS)
+    is_kept, is_odd = (sizes > 0) & ~is_suspect, is_suspect & ~is_typed & (sizes > _BELOW * beside)
+    is_linear = np.r_[program.cones.linear, False, False][rows]
+    is_sign = (counts(rows, sizes > 0) == 1) & is_linear
+    is_noise = np.zeros(len(values), dtype=bool)
+    for lines, is_line, is_constant, is_evidence in (
+        (rows, is_linear, columns == width, is_kept),
+        (columns, columns < width, rows == height, is_kept & ~is_sign),
+    ):
+        # A row in tiny units has a constant to match, and a variable in huge ones has a cost.
+        has_both = (counts(lines, is_suspect & is_constant) > 0) & (counts(lines, is_suspect) > 1)
+        is_unit = has_both & (counts(lines, is_odd) == 0)
+        is_noise |= is_suspect & is_line & (counts(lines, is_evidence) == 0) & ~is_unit
+    return is_noise, is_suspect & ~is_noise
+
+
+def _without(program: Program, is_noise: Mask) -> Program:
+    A, P = program.A, program.P
+    in_A, in_b, in_c, in_P = np.split(is_noise, np.cumsum([A.nnz, *A.shape]))
+    if in_A.any():
+        A = with_values(A, A.data * ~in_A).copy()
+        A.eliminate_zeros()
+    if in_P.any():
+        kept = sparse.diags_array(1.0 * ~in_P)
+        P = (kept @ P @ kept).tocsr()
+    return changed(
+        program, A=A, b=np.where(in_b, 0, program.b), c=np.where(in_c, 0, program.c), P=P
+    )
