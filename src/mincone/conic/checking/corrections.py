@@ -12,7 +12,7 @@ from mincone.conic.model.cones.semidefinite import Matrices
 from mincone.conic.tolerances import LAST_DIGITS, RAY, RAY_NOISE, TINY
 
 _ROUNDS = 3
-_STEPS = 5000
+_STEPS = 1000
 
 
 def least_change(

@@ -67,12 +67,12 @@ class Measure(NamedTuple):
 
 
 class _Dual(NamedTuple):
-    """The `reduced` costs, their `noise`, and how far each dual is `outside` its cone."""
+    """The dual `residual`, the `gap` that the duals leave, and the `stake` on distant bounds."""
 
     residual: float
+    gap: float
+    stake: float
     reduced: Floats
-    noise: Floats
-    outside: Floats
     is_rough: bool
     is_above_floor: bool
 
@@ -90,92 +90,96 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
         return Measure(Residuals(found.feasibility, 0, 0, found.row, found.miss), point, value, 0)
     if duals is None or not np.isfinite(duals).all():
         return Measure(found, point, value)
-    cones, terms = program.cones, objective_terms(program, x)
-    y = np.where(cones.linear & ~cones.zero, np.maximum(duals, 0), duals)
-    dual, costs = _dual(program, point, y, terms, accuracy), np.abs(y) * point.violations
-    room = np.maximum(
-        np.where(dual.reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x), 0
+    y, size = _signed(program, duals), objective_size(program, x)
+    dual, costs = (
+        _dual(standard, point, y, gradient(program, x), size),
+        np.abs(y) * point.violations,
     )
-    drift = np.abs(dual.reduced) @ np.minimum(np.abs(x), room) + dual.outside @ np.abs(point.s)
-    gap, cost = float(abs(point.s @ y) + drift + _hidden_gain(standard, x)), float(costs.sum())
+    gap, cost, is_feasible = dual.gap, float(costs.sum()), found.feasibility <= accuracy
+    if (
+        is_feasible
+        and dual.residual <= accuracy
+        and (dual.is_above_floor or gap > max(accuracy * size, 2 * abs(point.s @ y)))
+    ):
+        gap = _corrected_gap(standard, point, y, dual.reduced, size)
+    gap += _hidden_gain(standard, x)
 
-    size, round_off = objective_size(program, x), LAST_DIGITS * (terms + np.abs(y) @ point.terms)
+    round_off = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
     size += (
-        float(round_off if size <= round_off else min(round_off, _DOUBT * accuracy * size))
-        / accuracy
-    )
+        round_off if size <= round_off else min(round_off, _DOUBT * accuracy * size)
+    ) / accuracy
     floor = 0.0
     if max(gap, cost) > size * max(accuracy, 1 / _DOUBT):
         floor = OBJECTIVE_FLOOR * min(objective_terms(program, point.references), 1)
-    stake = np.maximum(np.abs(dual.reduced) - dual.noise, 0) @ np.where(room < NO_LIMIT, room, 0)
-    in_doubt = bool(floor or dual.is_rough or stake > _DOUBT * accuracy * size)
-
-    if max(found.feasibility, dual.residual, gap / (size + floor + TINY)) <= accuracy:
-        gap += _dependence(program, point, y, dual.reduced) if dual.is_above_floor else 0
-        apart = abs(standard.objective_at(x) - value) if standard.objective_at else 0
+    in_doubt = bool(floor or dual.is_rough or dual.stake > _DOUBT * accuracy * size)
+    if standard.objective_at and is_feasible and gap <= accuracy * (size + floor):
+        apart = abs(standard.objective_at(x) - value)
         # A root's argument may be -1e-17, and then the checked value is all that there is.
         gap, in_doubt = (max(gap, apart), in_doubt) if np.isfinite(apart) else (gap, True)
     is_costly = cost > max(gap / 10, found.feasibility * (size + floor))
     row = int(np.argmax(costs)) if is_costly else found.row
-    residuals = Residuals(
-        found.feasibility,
-        dual.residual,
-        None,
-        row,
-        0.0 if row is None else float(point.violations[row]),
-    )
+    miss = 0.0 if row is None else float(point.violations[row])
+    residuals = Residuals(found.feasibility, dual.residual, None, row, miss)
     return Measure(residuals, point, value, gap, cost, size, floor, in_doubt).revised()
 
 
-def _dual(program: Program, point: Primal, y: Floats, total: float, accuracy: float) -> _Dual:
-    (matrix, transpose), cones, slopes = (
-        magnitudes(program),
-        program.cones,
-        gradient(program, point.x),
-    )
+def _signed(program: Program, y: Floats) -> Floats:
+    return np.where(program.cones.linear & ~program.cones.zero, np.maximum(y, 0), y)
+
+
+def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: float) -> _Dual:
+    program, accuracy, x = standard.program, standard.accuracy, point.x
+    (matrix, transpose), cones = magnitudes(program), program.cones
     reduced, own = slopes - transposed(program) @ y, np.abs(program.c)
     near = references(matrix, slopes, y)
     reaches = np.array(
         [largest_terms(transpose, v) for v in (near, np.full_like(y, near.max(initial=0)))]
     )
     if program.P is not None:
-        own = own + curvatures(program) @ np.abs(point.x)
+        own = own + curvatures(program) @ np.abs(x) + np.sqrt(program.P.diagonal() * size)
         reaches = np.maximum(reaches, largest_terms(program.P, point.references))
     noise, most = ROUNDING * (own + transpose @ np.abs(y)), max(1, np.abs(slopes).max() / 10)
     # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
-    multipliers = np.minimum(np.abs(y), total / CANCELLATION / (point.terms + TINY))
+    multipliers = np.minimum(
+        np.abs(y), objective_terms(program, x) / CANCELLATION / (point.terms + TINY)
+    )
     sizes = (
         own + transpose @ multipliers + ROW_FLOOR * (np.minimum(reaches, most) + noise / accuracy)
     )
-    (local, worst), outside = (np.abs(reduced) / (sizes + TINY)).max(axis=1), np.zeros(len(y))
+    (local, worst), gap = (np.abs(reduced) / (sizes + TINY)).max(axis=1), abs(point.s @ y)
     if cones.blocks:
         sizes = np.abs(y) + ROW_FLOOR * np.minimum(near, most)
         distances = cones.distances(cones.from_dual(y), cones.from_dual_sizes(sizes))
-        worst, outside = np.maximum(worst, distances.max()), distances * sizes
-    is_above = (np.abs(reduced) > ROW_FLOOR * accuracy * most).any()
+        worst, gap = np.maximum(worst, distances.max()), gap + (distances * sizes) @ np.abs(point.s)
+    room = np.where(reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x).clip(0)
     return _Dual(
         float(worst) if worst < np.inf else np.inf,
+        float(gap + np.abs(reduced) @ np.minimum(np.abs(x), room)),
+        np.maximum(np.abs(reduced) - noise, 0) @ np.where(room < NO_LIMIT, room, 0),
         reduced,
-        noise,
-        outside,
         local > _ROUGH,
-        is_above,
+        (np.abs(reduced) > ROW_FLOOR * accuracy * most).any(),
     )
 
 
-def _dependence(program: Program, point: Primal, y: Floats, reduced: Floats) -> float:
-    """Return what it would cost to clear the reduced costs, by the least relative change.
+def _corrected_gap(
+    standard: Standard, point: Primal, y: Floats, reduced: Floats, size: float
+) -> float:
+    """Return the gap after the least relative change of the duals that clears the reduced costs.
 
-    That is next to nothing unless columns are nearly dependent, as timestamps and a constant are.
+    That is tiny, unless columns are nearly dependent, as timestamps and a constant are. Then small
+    reduced costs hide a large gain. The gradient may be taken at a nearby point, for a price.
     """
-    matrix, sizes = transposed(program), np.abs(y)
+    program, x = standard.program, point.x
+    matrix, sizes, step, price = transposed(program), np.abs(y), 0 * x, 0.0
     if program.P is not None:
-        matrix, sizes = sparse.hstack([matrix, program.P], "csr"), np.r_[sizes, np.abs(point.x)]
-    shares, moves = np.split(least_change(matrix, reduced, sizes), [len(y)])
-    gain = np.minimum(shares**2, 1) @ np.abs(y * point.s)
+        matrix, sizes = sparse.hstack([matrix, program.P], "csr"), np.r_[sizes, np.abs(x)]
+    change = sizes * least_change(matrix, reduced, sizes)
     if program.P is not None:
-        gain += (step := moves * np.abs(point.x)) @ (program.P @ step) / 2
-    return float(gain)
+        step = change[len(y) :]
+        price = float(step @ (program.P @ step) / 2)
+    y = _signed(program, y + change[: len(y)])
+    return price + _dual(standard, point, y, gradient(program, x - step), size).gap
 
 
 def _hidden_gain(standard: Standard, x: Floats) -> float:

@@ -27,7 +27,7 @@ from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.presolve import Bounds, facially_reduced
 from mincone.conic.transforms.scale import Scaling
 
-_ROUNDS = 3
+_ROUNDS = 4
 _SPREAD = 1e-7  # The floor on this part of the largest value is that value's round-off.
 
 
@@ -106,21 +106,23 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
 
 
 def polished(standard: Standard, x: Floats) -> Primal:
-    """Return a point within its bounds, and on the linear rows that it all but meets.
+    """Return the point within its bounds, or else a nearby one, if that meets the rows better.
 
-    A solver is exact only relative to a row's terms. Variables move in proportion to their distance
-    from a bound, so a point that has no room, as in a model that is just infeasible, stays put.
+    A solver is exact only relative to a row's terms, so the linear rows that it all but meets are
+    solved by least squares. A point with no room, as in a model that is just infeasible, stays put.
     """
     program, bounds, accuracy = standard.program, standard.bounds, standard.accuracy
-    best = point = primal(program, bounds.clip(x), accuracy)
-    is_held = program.cones.zero
-    for _ in range(_ROUNDS):
-        is_missed = (point.distances > accuracy) & program.cones.linear
-        if not is_missed.any() or not point.nearness <= accuracy:
+    point = primal(program, bounds.clip(x), accuracy)
+    if point.distances.max(initial=0) <= accuracy:
+        return point
+    found, is_held = [primal(program, x, accuracy), point], program.cones.zero
+    for _ in range(_ROUNDS if min(one.nearness for one in found) <= accuracy else 0):
+        is_missed = (point.distances > accuracy / 10) & program.cones.linear
+        if not is_missed.any() or min(one.distances.max() for one in found) <= accuracy:
             break
         x, rows = point.x, np.flatnonzero(is_held := is_held | is_missed)
         room = np.minimum(np.abs(x), np.minimum(x - bounds.lower, bounds.upper - x)).clip(0)
-        step = room * least_change(program.A[rows], point.s[rows], room)
-        point = primal(program, bounds.clip(x - step), accuracy)
-        best = min(best, point, key=lambda one: one.distances.max())
-    return best
+        weights = room**0.25  # The room itself would be too ill-conditioned.
+        step = weights * least_change(program.A[rows], point.s[rows], weights)
+        found.append(point := primal(program, bounds.clip(x - step), accuracy))
+    return min(found, key=lambda one: one.distances.max())

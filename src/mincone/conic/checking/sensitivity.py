@@ -7,7 +7,7 @@ from mincone.conic.checking.optimality import measure
 from mincone.conic.checking.residuals import Standard, primal
 from mincone.conic.model.arrays import Floats, Mask
 from mincone.conic.model.program import Program, magnitudes
-from mincone.conic.tolerances import TINY
+from mincone.conic.tolerances import ROW_FLOOR, TINY
 from mincone.conic.transforms.presolve import Bounds
 from mincone.conic.transforms.round_off import Dropped
 
@@ -44,10 +44,10 @@ def deciding_entry(
             np.r_[prices, x is not None, 0][dropped.rows] / (in_columns + TINY),
         )
         shares = np.abs(dropped.values) * shares * ~dropped.is_certain
+        if not shares.max() > ROW_FLOOR * accuracy:
+            return None
         if x is not None:
             is_decisive = (new := worst(written, x)) > accuracy and new > 10 * worst(cleared, x)
         else:
-            is_decisive = shares.any() and (
-                y is None or farkas(Standard(written, unbounded), y) is None
-            )
+            is_decisive = y is None or farkas(Standard(written, unbounded), y) is None
     return int(shares.argmax()) if is_decisive else None

@@ -22,7 +22,7 @@ from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, objective_terms
 from mincone.conic.model.results import Status
-from mincone.conic.solvers.choosing import HELPER
+from mincone.conic.solvers.choosing import HELPER, SIMPLEX
 from mincone.conic.tolerances import ACCURACY, SOLVERS_SHARE, WORTH_RETURNING
 from mincone.conic.transforms import exponents
 from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
@@ -41,6 +41,8 @@ _PROBE, _EXPONENTS, _BEST = (
 _LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
 
 _MOST, _FEW = 10, 2  # attempts in a stage
+_PATIENCE = 6, 2  # idle attempts on a small Program, and on a large one
+_LARGE = 5000  # entries and rows
 _IN_DOUBT = 3  # more attempts, for an answer that has passed
 _FAR = 0.1  # A point whose residual is more says little but its size.
 _WANDERING = 3  # attempts in a row that may end far off
@@ -58,11 +60,28 @@ class Trial(NamedTuple):
 def next_step(standard: Standard, session: Session, trials: Sequence[Trial]) -> Step | None:
     if trials and (trials[-1].found.answer.stop.is_final or _is_settled(session, trials)):
         return None
-    for stage, most in _stages(standard.program, session, trials):
+    program = standard.program
+    patience = _PATIENCE[program.A.nnz + len(program.b) > _LARGE]
+    for stage, most in _stages(program, session, trials, patience < _PATIENCE[0]):
         own = [trial for trial in trials if trial.step.stage == stage]
-        if len(own) < most and (step := _in_stage(standard, session, stage, own, trials)):
-            return step if step.is_probe else _routed(standard.program, session, step, own)
+        if len(own) < most and _idle(own) < patience:
+            if step := _in_stage(standard, session, stage, own, trials):
+                return step if step.is_probe else _routed(program, session, step, own)
     return None
+
+
+def _idle(own: list[Trial]) -> int:
+    """Count the attempts since one last helped, once there is a nearly feasible point.
+
+    One that stalls counts twice, unless it only repeats the first with tight tolerances.
+    """
+    best, count = np.inf, 0
+    for step, found, _ in own:
+        if (found.nearness <= WORTH_RETURNING and found.worst < best / 2) or step.centres:
+            best, count = found.worst, 0
+        elif best < np.inf:
+            count += 1 + (step.purpose != step.start and found.answer.stop is not Stop.OPTIMAL)
+    return count
 
 
 def _is_settled(session: Session, trials: Sequence[Trial]) -> bool:
@@ -79,33 +98,44 @@ def _is_settled(session: Session, trials: Sequence[Trial]) -> bool:
 
 
 def _stages(
-    program: Program, session: Session, trials: Sequence[Trial]
+    program: Program, session: Session, trials: Sequence[Trial], is_large: bool
 ) -> Iterator[tuple[Stage, int]]:
     """Yield the stages in order, each with the most attempts that it may have."""
-    adapter, cones = session.adapter, session.cone_policy
+    adapter, cones, is_linear = session.adapter, session.cone_policy, program.cones.linear.all()
     if ray := next((trial for trial in trials if trial.found.runaway is not None), None):
         # A ray shows only that there is no optimum. There may be no point at all.
         yield ray.step.stage._replace(seeks_any_point=True), _FEW
         yield Stage(HELPER, seeks_any_point=True), _MOST
         return
+    if (
+        is_linear
+        and adapter is not SIMPLEX
+        and any(t.found.answer.stop is Stop.INFEASIBLE for t in trials)
+    ):
+        yield Stage(SIMPLEX, seeks_any_point=True), 1  # Its rays are exact.
     routes = [False]
     if len(program.cones.exponential):
-        routes = [False] * cones.keeps_exponentials(adapter, False) + [True] * (
-            cones.exponentials != NATIVE
+        routes = [False] * cones.keeps_exponentials(adapter, False)
+        routes += [True] * (cones.exponentials != NATIVE)
+    if adapter.has_duals and not adapter.is_coarse:
+        yield from ((Stage(adapter, lowers), _MOST) for lowers in routes)
+    elif adapter.has_duals:  # With none it needs the helper anyway, and may search for ever.
+        yield (
+            Stage(adapter, routes[0]),
+            1 if is_large or (trials and _is_bare(trials[0].found)) else _FEW,
         )
-    if adapter.has_duals:  # With none it needs the helper anyway, and may search for ever.
-        is_bare = bool(trials) and _is_bare(trials[0].found)
-        for lowers in routes[: 1 if adapter.is_coarse else 2]:
-            yield Stage(adapter, lowers), _FEW - is_bare if adapter.is_coarse else _MOST
     if adapter is HELPER:
         return
-    helped = [trial for trial in trials if trial.step.stage.adapter is HELPER]
-    is_shown = any(_passes(trial.found, session) for trial in helped)
+    is_shown = any(t.step.stage.adapter is HELPER and _passes(t.found, session) for t in trials)
     if not is_shown:
         yield Stage(HELPER), _MOST
-    if is_shown or (adapter.is_coarse and trials[-1].verdict.status.least != -np.inf):
-        for lowers in routes:
-            yield Stage(adapter, lowers, turn=2), _FEW if is_shown else _MOST // 2
+    status = trials[-1].verdict.status
+    if is_large and is_linear and adapter.has_duals and status is Status.OPTIMAL:
+        return
+    if is_shown or (adapter.is_coarse and status.least != -np.inf):
+        yield from (
+            (Stage(adapter, lowers, turn=2), _FEW if is_shown else _MOST // 2) for lowers in routes
+        )
 
 
 def _is_bare(found: Candidate) -> bool:
@@ -165,7 +195,9 @@ def starts(
         assert best.found.x is not None
         yield start(_BEST, recentre(program, best.step.units(program), best.found.x), best.found.x)
     # Lowered cones, and an integer solver's absolute tolerances, need units near the solution.
-    is_delicate = stage.lowers_exponentials or len(program.integers)
+    is_delicate = stage.lowers_exponentials or (
+        len(program.integers) and not program.cones.linear.all()
+    )
     if (
         not is_delicate and (not powers(program.cones) or looks_mild(program))
     ) or standard.units.is_mild:

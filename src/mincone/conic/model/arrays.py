@@ -1,5 +1,6 @@
 """Array types, and the sizes of a sparse matrix's entries."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -18,24 +19,38 @@ def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -
     return sparse.csr_array((values.astype(float), (rows, columns)), shape=shape)
 
 
+def flattened(parts: list[tuple[Any, Any, Any]]) -> tuple[Floats, Indices, Indices]:
+    """Return the values, rows and columns of several parts, each of which broadcasts together."""
+    flat = [np.reshape(np.broadcast_arrays(*part), (3, -1)) for part in parts]
+    values, rows, columns = np.hstack([np.empty((3, 0)), *flat])
+    return values, rows.astype(np.intp), columns.astype(np.intp)
+
+
 def with_values(matrix: Sparse, values: Any) -> Sparse:
     """Return a matrix with the same pattern, which it shares, and other values."""
-    return type(matrix)((values.astype(float), matrix.indices, matrix.indptr), shape=matrix.shape)
+    new = copy.copy(matrix)  # The constructor would check the pattern again.
+    new.data = values.astype(float)
+    return new
 
 
 def padded(values: Floats, length: int) -> Floats:
     return np.concatenate([values, np.zeros(length - len(values))])
 
 
+def row_lengths(matrix: Sparse) -> Indices:
+    lengths: Indices = matrix.indptr[1:] - matrix.indptr[:-1]
+    return lengths
+
+
 def entry_rows(matrix: Sparse) -> Indices:
     """Return the row of each stored entry of a CSR matrix."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return np.repeat(np.arange(matrix.shape[0]), row_lengths(matrix))
 
 
 def largest_terms(matrix: Sparse, values: Floats, divided: bool = False) -> Floats:
     """Return each row's largest |value × entry|, or |value / entry|, or 0. The matrix is CSR."""
     largest = np.zeros(matrix.shape[0])
-    filled = np.flatnonzero(np.diff(matrix.indptr))
+    filled = row_lengths(matrix).nonzero()[0]
     if len(filled):
         terms = np.abs((np.divide if divided else np.multiply)(values[matrix.indices], matrix.data))
         largest[filled] = np.maximum.reduceat(terms, matrix.indptr[filled])

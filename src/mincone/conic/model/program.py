@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.model.arrays import Floats, Indices, Sparse
+from mincone.conic.model.arrays import Floats, Indices, Sparse, entry_rows, with_values
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
 from mincone.support.errors import InputError, brief
 
@@ -170,7 +170,21 @@ def objective_terms(program: Program, x: Floats) -> float:
 
 def magnitudes(program: Program) -> tuple[Sparse, Sparse]:
     """Return |A| and its transpose, both by rows."""
-    return derived(program, "sizes", (), lambda: (abs(program.A), abs(transposed(program))))
+    return derived(program, "sizes", (), lambda: (_sizes(program.A), _sizes(transposed(program))))
+
+
+def entries(program: Program) -> tuple[Indices, Indices, Floats]:
+    """Return the rows, columns and values of [[A, b], [c, 0], [√diag P, 0]], in that order."""
+    A, (height, width) = program.A, program.A.shape
+    roots = np.zeros(0) if program.P is None else np.sqrt(np.abs(program.P.diagonal()))
+    lines = np.repeat([height, height + 1], [width, len(roots)])
+    return (
+        np.concatenate([entry_rows(A), np.arange(height), lines]),
+        np.concatenate(
+            [A.indices, np.full(height, width), np.arange(width), np.arange(len(roots))]
+        ),
+        np.concatenate([A.data, program.b, program.c, roots]),
+    )
 
 
 def transposed(program: Program) -> Sparse:
@@ -179,7 +193,11 @@ def transposed(program: Program) -> Sparse:
 
 def curvatures(program: Program) -> Sparse:
     """Return |P|."""
-    return derived(program, "curvatures", (), lambda: abs(program.P))
+    return derived(program, "curvatures", (), lambda: _sizes(program.P))
+
+
+def _sizes(matrix: Sparse) -> Sparse:
+    return with_values(matrix, np.abs(matrix.data))
 
 
 def derived(program: Program, name: str, key: Any, make: Callable[[], Kept]) -> Kept:

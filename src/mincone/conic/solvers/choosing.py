@@ -25,6 +25,7 @@ _OWN = Clarabel, Ecos, Scs, Highs, Osqp, Qoco, Cvxopt, Scip, Gurobi, Cplex, Xpre
 ADAPTERS: dict[str, Adapter] = {own.name: own() for own in _OWN}
 # It is always installed, takes every cone, and has accurate duals and rays.
 HELPER = ADAPTERS["CLARABEL"]
+SIMPLEX = ADAPTERS["HIGHS"]
 
 _INTEGER = "MOSEK", "GUROBI", "CPLEX", "XPRESS", "COPT", "SCIP", "HIGHS"
 

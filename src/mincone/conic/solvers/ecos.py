@@ -31,7 +31,9 @@ class Ecos(Adapter):
 
         order, triples = np.arange(len(program.b)), program.cones.exponential
         order[triples] = triples[:, [0, 2, 1]]
-        G, h, A, b = split(changed(program, A=program.A[order], b=program.b[order]))
+        if len(triples):
+            program = changed(program, A=program.A[order], b=program.b[order])
+        G, h, A, b = split(program)
         dims = {
             "l": count(program, NONNEGATIVE),
             "q": sizes(program, SECOND_ORDER),

@@ -14,10 +14,10 @@ from mincone.conic.transforms.presolve import stated_bounds
 
 def by_columns(matrix: Sparse, kind: Any = sparse.csc_matrix) -> Sparse:
     """Several solvers take only sorted columns with 32-bit indices."""
-    matrix = sparse.csc_array(matrix)
+    matrix = kind(matrix)
     matrix.sort_indices()
-    parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    return kind(parts, shape=matrix.shape)
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return matrix
 
 
 def upper_triangle(program: Program) -> Sparse:
@@ -43,13 +43,14 @@ def shares(cone: Cone) -> list[float]:
 
 def split(program: Program) -> tuple[Sparse, Floats, Sparse, Floats]:
     """Return G, h, A and b, for h - G·x in the cones and A·x = b."""
-    first, matrix = count(program, ZERO), -program.A
-    return (
-        by_columns(matrix[first:]),
-        program.b[first:],
-        by_columns(matrix[:first]),
-        program.b[:first],
-    )
+    first, A = count(program, ZERO), program.A
+
+    def part(start: int, stop: int) -> Sparse:
+        own, starts = slice(*A.indptr[[start, stop]]), A.indptr[start : stop + 1] - A.indptr[start]
+        data = -A.data[own], A.indices[own], starts
+        return by_columns(sparse.csr_matrix(data, (stop - start, A.shape[1])))
+
+    return part(first, A.shape[0]), program.b[first:], part(0, first), program.b[:first]
 
 
 class Columns:

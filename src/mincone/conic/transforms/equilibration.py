@@ -13,16 +13,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
+from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.arrays import (
     Floats,
-    Indices,
     Mask,
-    Sparse,
-    entry_rows,
+    flattened,
     largest_terms,
-    with_values,
 )
-from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.model.program import Program, entries, magnitudes
 from mincone.conic.tolerances import HUGE
 from mincone.conic.transforms.scale import MILD, Scaling
 
@@ -54,21 +52,31 @@ def looks_mild(program: Program) -> bool:
     return True
 
 
-def balance(program: Program, lean: Lean = Lean.NEITHER, tiny: float = 0.0) -> Scaling:
-    """Numbers below `tiny` count as little as distant bounds do, so they settle only open units."""
+def balance(program: Program, lean: Lean = Lean.NEITHER) -> Scaling:
     fit = _Fit(program)
-    weights, is_tiny = np.ones(len(fit.logs)), np.abs(fit.pattern.data) < tiny
+    weights = np.ones(len(fit.logs))
     doubted = fit.demands if lean is Lean.LARGE else fit.is_huge
     weights[doubted] = _FAR_BOUND / max(int(doubted.sum()), 1)
-    limits = np.count_nonzero(fit.caps | fit.demands)
-    faint = _FAR_BOUND / max(limits, np.count_nonzero(is_tiny) / 10, 1)
     for _ in range(_FITS):
-        weights[is_tiny] = faint
         residuals = fit.solve(weights)
         if np.abs(residuals).max(initial=0) < 0.5:
             break
         weights = fit.weights(residuals, lean)
-    return fit.scaling()
+    return Scaling.fitted(program, *fit.units())
+
+
+def units_without(program: Program, tiny: float) -> tuple[Floats, Floats, float]:
+    """Return the units of the columns, the rows and the objective, by the numbers above `tiny`.
+
+    The others settle only what is left open. So do upper limits, which may be far away, and lower
+    ones where a power would magnify their distance.
+    """
+    fit = _Fit(program)
+    has_powers = bool(program.cones.of_kind(POWER, EXPONENTIAL))
+    is_faint = (np.abs(fit.values) < tiny) | fit.caps | (fit.demands & has_powers)
+    weights = np.where(is_faint, _FAR_ROW / 10 / max(int(is_faint.sum()), 1), 1.0)
+    fit.solve(np.where(fit.is_huge, weights * _FAR_BOUND, weights))
+    return fit.units()
 
 
 class _Fit:
@@ -79,79 +87,81 @@ class _Fit:
     """
 
     def __init__(self, program: Program) -> None:
-        self.program = program
-        (height, width), cones = program.A.shape, program.cones
-        roots = np.zeros(0) if program.P is None else np.sqrt(program.P.diagonal())
-        under = sparse.vstack([program.c[None, :], sparse.csr_array((1, width))])
-        data = sparse.vstack(
-            [program.A, under, sparse.diags_array(roots, shape=(len(roots), width))]
-        )
-        constants = np.concatenate([program.b, [0, 1], np.zeros(len(roots))])
-        data = sparse.hstack([data, sparse.csr_array(constants[:, None])], "csr")
-        data.eliminate_zeros()
-        self.rows, is_constant = entry_rows(data), data.indices == width
-        self.logs = np.log(np.abs(data.data)) - self._targets(data, is_constant)
+        self.program, (height, width), cones = program, program.A.shape, program.cones
+        rows, columns, values = entries(program)
+        # The constant 1 takes the place of the roots, and each of those gets a row of its own.
+        rows = np.append(np.where(rows > height, height + 2 + columns, rows), height + 1)
+        columns, values = np.append(columns, width), np.append(values, 1)
+        order = (kept := np.flatnonzero(values))[np.argsort(rows[kept], kind="stable")]
+        self.rows, self.values, is_constant = rows[order], values[order], columns[order] == width
+        self.shape = height + 2 + width * (program.P is not None), width + 1
+        self.logs = np.log(np.abs(self.values)) - self._targets(is_constant)
         self.column_of = np.arange(width + 1)
         self.column_of[program.integers] = width
-        self.columns = self.column_of[data.indices]
-        self.pattern = sparse.csr_array((data.data, self.columns, data.indptr), data.shape)
-        own = sparse.vstack([sparse.eye_array(2), np.full((len(roots), 2), 0.5)])
-        self.ties = sparse.block_diag([cones.ties, own], "csr")
+        self.columns = self.column_of[columns[order]]
+        self.starts = np.searchsorted(self.rows, np.arange(self.shape[0] + 1))
+        own, roots = np.arange(height, height + 2), np.arange(height + 2, self.shape[0])
+        more = [(1, own, own), (0.5, roots[:, None], own)]
+        self.ties = flattened([*cones.tie_entries(), *more])
         self.numbers = np.zeros(height + 2 + width + 1)
 
-        inequality = np.pad(cones.linear & ~cones.zero, (0, 2 + len(roots)))[self.rows]
-        variables = np.bincount(self.rows, self.columns < width, len(constants))[self.rows]
+        inequality = np.append(cones.linear & ~cones.zero, False)[np.minimum(self.rows, height)]
+        variables = np.bincount(self.rows, self.columns < width, self.shape[0])[self.rows]
         limits = inequality & (self.columns == width) & (variables > 0)
-        self.caps, self.demands = limits & (data.data > 0), limits & (data.data < 0)
-        self.is_huge = self.caps & (data.data >= HUGE)
+        self.caps, self.demands = limits & (self.values > 0), limits & (self.values < 0)
+        self.is_huge = self.caps & (self.values >= HUGE)
         self.is_bound = variables == 1
 
-    def _targets(self, data: Sparse, is_constant: Mask) -> Floats:
+    def _targets(self, is_constant: Mask) -> Floats:
         """Return the logarithm of each term's share in its row, which a long sum makes small."""
-        height, cones = data.shape[0], self.program.cones
+        height, cones = self.shape[0], self.program.cones
         rising, falling = (
             np.bincount(self.rows, side & ~is_constant, height)[self.rows]
-            for side in (data.data > 0, data.data < 0)
+            for side in (self.values > 0, self.values < 0)
         )
-        alike = np.where(data.data > 0, rising, falling)
+        alike = np.where(self.values > 0, rising, falling)
         parts = np.where(is_constant, np.sqrt(np.minimum(rising, falling)), alike)
         lengths = np.ones(height)
-        lengths[: cones.size] += (np.diff(cones.tails.indptr) - 1) @ cones.tails
+        for block in cones.mean_blocks:
+            lengths[block.rows[:, block.bounded]] = block.rows.shape[1] - block.count
         lengths[cones.size + 2 :] = max(np.count_nonzero(self.rows > cones.size + 1), 1)
         targets: Floats = -np.log(np.maximum(parts, 1) * np.sqrt(lengths[self.rows]))
         return targets
 
     def _split(self, numbers: Floats) -> tuple[Floats, Floats]:
-        free = self.ties.shape[1]
-        return self.ties @ numbers[:free], numbers[free:]
+        shares, rows, others = self.ties
+        return np.bincount(rows, shares * numbers[others], self.shape[0]), numbers[-self.shape[1] :]
+
+    def _joined(self, by_row: Floats, by_column: Floats, power: int = 1) -> Floats:
+        """This is the transpose of `_split`."""
+        shares, rows, others = self.ties
+        found = np.bincount(others, shares**power * by_row[rows], len(self.numbers))
+        found[-self.shape[1] :] = by_column
+        return found
 
     def solve(self, weights: Floats) -> Floats:
         """Fit from the last result onwards, and return the residual of each entry."""
-        matrix = with_values(self.pattern, weights)
-        across, back = matrix.T, self.ties.T
-        in_rows, in_columns = self._sums(weights)
+        matrix = sparse.csr_array((weights, self.columns, self.starts), self.shape)
+        across, (in_rows, in_columns) = matrix.T, self._sums(weights)
 
         def normal(numbers: Floats) -> Floats:
             rows, columns = self._split(numbers)
-            first = back @ (in_rows * rows + matrix @ columns)
-            return np.concatenate([first, across @ rows + in_columns * columns])
+            return self._joined(
+                in_rows * rows + matrix @ columns, across @ rows + in_columns * columns
+            )
 
-        rows, columns = self._sums(-weights * self.logs)
-        diagonal = np.concatenate([back.power(2) @ in_rows, in_columns])
-        scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
-        size = len(scale)
+        diagonal = self._joined(in_rows, in_columns, 2)
+        scale, size = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1)), len(diagonal)
         operator = LinearOperator((size, size), lambda v: scale * normal(scale * v), dtype=float)
-        wanted = scale * (np.concatenate([back @ rows, columns]) - normal(self.numbers))
+        wanted = scale * (self._joined(*self._sums(-weights * self.logs)) - normal(self.numbers))
         self.numbers += scale * cg(operator, wanted, rtol=0, atol=1e-3, maxiter=_STEPS)[0]
         rows, columns = self._split(self.numbers)
         residuals: Floats = self.logs + rows[self.rows] + columns[self.columns]
         return residuals
 
     def _sums(self, values: Floats) -> tuple[Floats, Floats]:
-        def total(places: Indices, length: int) -> Floats:
-            return np.bincount(places, values, length).astype(float)
-
-        return total(self.rows, self.pattern.shape[0]), total(self.columns, self.pattern.shape[1])
+        height, width = self.shape
+        return np.bincount(self.rows, values, height), np.bincount(self.columns, values, width)
 
     def weights(self, residuals: Floats, lean: Lean) -> Floats:
         weights: Floats = (_SMALL_ENTRY / np.maximum(-residuals, _SMALL_ENTRY)) ** 4
@@ -169,7 +179,7 @@ class _Fit:
                     weights[part] = total / max(int(part.sum()), 1)
         return weights
 
-    def scaling(self) -> Scaling:
+    def units(self) -> tuple[Floats, Floats, float]:
         program, height = self.program, len(self.program.b)
         rows, columns = self._split(self.numbers)
         present = np.bincount(self.columns, minlength=len(columns)) > 0
@@ -180,4 +190,4 @@ class _Fit:
             0 if program.P is None else np.count_nonzero(program.P.diagonal())
         )
         objective = row_units[height] / terms if terms else 1.0
-        return Scaling.fitted(program, units, row_units[:height], objective)
+        return units, row_units[:height], objective

@@ -3,7 +3,7 @@
 Scaling would raise such a number to real data, which can cut off the optimum or open a way past it.
 But a tiny number may also be a unit. So a number is dropped only for one of three reasons:
 
-1. It is what is left of far larger terms, which only the model's expressions show.
+1. It is what is left of far larger terms, as the model's expressions or its few bits show.
 2. Its whole row or column is tiny beside their neighbours, and nothing there speaks for a unit.
 3. It is still tiny in the units that the rest of the data give.
 
@@ -17,9 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms, with_values
-from mincone.conic.model.program import Program, changed
+from mincone.conic.model.program import Program, changed, entries
 from mincone.conic.tolerances import LAST_DIGITS, ROUNDING, SUSPECT
-from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.equilibration import units_without
 from mincone.conic.transforms.products import as_products
 
 # For some rows, the sizes of the terms that added up to their coefficients and to their constant.
@@ -46,16 +46,18 @@ class Dropped(NamedTuple):
 
 
 def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program, Dropped | None]:
-    A, (height, width) = program.A, program.A.shape
-    roots = np.zeros(0) if program.P is None else np.sqrt(np.abs(program.P.diagonal()))
-    values = np.concatenate([A.data, program.b, program.c, roots])
-    sizes, is_remainder = np.abs(values), _is_remainder(program.b)
+    A, height = program.A, len(program.b)
+    parts = (
+        A.data,
+        program.b,
+        program.c,
+        [] if program.P is None else np.sqrt(abs(program.P.diagonal())),
+    )
+    sizes, is_remainder = np.abs(np.concatenate(parts)), _is_remainder(program.b)
     least = max(SUSPECT, ROUNDING * sizes[: A.nnz].max(initial=0) * (terms is not None))
     if not ((sizes < least) & (sizes > 0)).any() and not (terms and is_remainder.any()):
         return program, None
-    lines = np.repeat([height, height + 1], [width, len(roots)])
-    rows = np.concatenate([entry_rows(A), np.arange(height), lines])
-    columns = np.r_[A.indices, np.full(height, width), :width, : len(roots)]
+    rows, columns, values = entries(program)
     is_certain = np.zeros(len(values), dtype=bool)
     is_certain[: A.nnz + height] = _cancelled(program, is_remainder, terms)
     is_certain &= values != 0
@@ -63,15 +65,15 @@ def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program
     is_noise |= is_certain
     if is_open.any():
         rest = as_products(_without(program, is_noise)).program
-        units = balance(rest, tiny=SUSPECT)
-        row_units = np.r_[units.rows, units.objective, units.objective**0.5]
-        is_noise |= is_open & (sizes * np.r_[units.columns, 1][columns] < SUSPECT * row_units[rows])
+        by_column, by_row, unit = units_without(rest, SUSPECT)
+        scaled = (
+            sizes * np.append(by_column, 1)[columns] / np.append(by_row, [unit, unit**0.5])[rows]
+        )
+        is_noise |= is_open & (scaled < SUSPECT)
     if not is_noise.any():
         return program, None
-    entries = (part[is_noise] for part in (rows, columns, values, is_certain))
-    return _without(program, is_noise), Dropped._make(
-        [*entries, _without(program, is_certain), None]
-    )
+    lost = (part[is_noise] for part in (rows, columns, values, is_certain))
+    return _without(program, is_noise), Dropped._make([*lost, _without(program, is_certain), None])
 
 
 def without_remainders(program: Program, terms: TermSizes) -> Program:
@@ -105,7 +107,7 @@ def _cancelled(program: Program, is_remainder: Mask, terms: TermSizes | None) ->
         least = ROUNDING * sizes.max(initial=0)
         is_tiny = (sizes < least) & (b < max(least, ROUNDING * b.max(initial=0))) & (sizes + b > 0)
         likely = np.flatnonzero((is_tiny & program.cones.linear) | is_remainder)
-        slopes, constants = terms(likely)
+        slopes, constants = terms(likely) if len(likely) else (0, 0)
         is_constant[likely] |= b[likely] <= ROUNDING * constants
         is_row[likely] = (sizes[likely] <= ROUNDING * slopes) & is_constant[likely]
     return np.concatenate([is_row[rows], is_constant])
@@ -134,7 +136,7 @@ def _suspects(
     is_kept, is_odd = (sizes > 0) & ~is_suspect, is_suspect & ~is_typed & (sizes > _BELOW * beside)
     is_linear = np.r_[program.cones.linear, False, False][rows]
     is_sign = (counts(rows, sizes > 0) == 1) & is_linear
-    is_noise = np.zeros(len(values), dtype=bool)
+    is_noise = is_odd & _is_remainder(values)
     for lines, is_line, is_constant, is_evidence in (
         (rows, is_linear, columns == width, is_kept),
         (columns, columns < width, rows == height, is_kept & ~is_sign),

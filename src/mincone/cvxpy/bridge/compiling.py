@@ -35,7 +35,7 @@ class Compiled(NamedTuple):
 
     def variables_at(self, columns: Mask) -> list[tuple[Any, Mask]]:
         """Return the user's variables that some columns stand for, each with its entries."""
-        before, after = self.form.values(0.0 * columns), self.form.values(1.0 * columns)
+        before, after = self.form.values(0.0 * columns, True), self.form.values(1.0 * columns, True)
         pairs = ((v, abs(after[v.id] - before[v.id])) for v in self.variables if v.id in after)
         found = [(v, (d.toarray() if hasattr(d, "toarray") else d) > 0) for v, d in pairs]
         return [(variable, np.asarray(entries)) for variable, entries in found if entries.any()]

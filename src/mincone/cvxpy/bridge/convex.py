@@ -99,6 +99,12 @@ def _evaluate_constant(problem: Any, kept: _Kept, request: Request) -> None:
 
 def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
     """Return the solver that CVXPY would choose."""
+    if (
+        isinstance(solver, str)
+        and (own := choosing.ADAPTERS.get(solver.upper()))
+        and own.is_installed()
+    ):
+        return own
     choices: Options = {
         name: options[name] for name in ("gp", "ignore_dpp", "use_quad_obj") if name in options
     }

@@ -74,7 +74,8 @@ class RowMap:
                 found += [replace(cone, signed=True) for cone in note.cones()]
             else:
                 found += note.cones()
-        return Cones([*found, Cone(kinds.NONNEGATIVE, 2 * len(self._booleans))])
+        limits = [Cone(kinds.NONNEGATIVE, 2 * len(self._booleans))] if len(self._booleans) else []
+        return Cones(found + limits)
 
     def program(self, form: StandardForm) -> Program:
         """While only b and c change, every Program has the very same matrices."""

@@ -102,7 +102,7 @@ def _entry(name: str, index: Any, brackets: str) -> str:
 
 def _named_columns(compiled: Compiled, brackets: str) -> Iterator[tuple[int, str]]:
     """Each column is given its own number, to see in which entry of which variable it turns up."""
-    numbers, seen = compiled.form.values(1.0 + np.arange(len(compiled.program.c))), {0}
+    numbers, seen = compiled.form.values(1.0 + np.arange(len(compiled.program.c)), True), {0}
     for variable in compiled.variables:
         found = numbers.get(variable.id, np.zeros(0))
         found = np.asarray(found.toarray() if sparse.issparse(found) else found)

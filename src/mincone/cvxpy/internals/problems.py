@@ -156,17 +156,17 @@ class StandardForm:
         pairs = [pair for data in self._inverse for pair in getattr(data, "real2imag", {}).items()]
         return dict(pairs) | {imaginary: real for real, imaginary in pairs}
 
-    def values(self, x: Any) -> dict[int, Any]:
+    def values(self, x: Any, is_raw: bool = False) -> dict[int, Any]:
         """Return the values of the problem's variables, by their ids, at a point of this form.
 
-        CVXPY would move a value into its variable's bounds, which is undone.
+        CVXPY moves a value into its variable's bounds, which is undone if it `is_raw`.
         """
         solution = Solution(cp.OPTIMAL, 0.0, {self.key.x.id: x}, None, {})
         for reduction, data in reversed(
             list(zip(self._chain.reductions, self._inverse, strict=True))
         ):
             before, solution = solution.primal_vars, reduction.invert(solution, data)
-            if isinstance(reduction, CvxAttr2Constr) and data:
+            if is_raw and isinstance(reduction, CvxAttr2Constr) and data:
                 for key, new in data[0].items():
                     if new.id in before and new.shape == data[1][key].shape:
                         solution.primal_vars[key] = before[new.id]

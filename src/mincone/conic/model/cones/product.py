@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries
+from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, flattened, from_entries
 from mincone.conic.model.cones.block import Block
 from mincone.conic.model.cones.exponential import Exponentials
 from mincone.conic.model.cones.kinds import (
@@ -120,7 +120,7 @@ class Cones:
             values, rows = entries(block)
             parts.append((values, count + np.arange(len(rows))[:, None], rows))
             count += len(rows)
-        return _gathered(parts, (count, self.size))
+        return from_entries(*flattened(parts), (count, self.size))
 
     @cached_property
     def inputs(self) -> Sparse:
@@ -135,15 +135,18 @@ class Cones:
     def means(self, s: Floats) -> Floats:
         return np.concatenate([[], *(block.means(s[block.rows]) for block in self.mean_blocks)])
 
+    def tie_entries(self) -> list[tuple[Any, Indices, Indices]]:
+        parts = [part for block in self.blocks for part in block.ties()]
+        free = np.flatnonzero(~self._mask(rows for _, rows, _ in parts))
+        return [*parts, (1, free, free)]
+
     @cached_property
     def ties(self) -> Sparse:
         """The logarithm of each row's scale from those of the rows that scale freely.
 
         Any such scaling maps the cones onto themselves.
         """
-        parts = [part for block in self.blocks for part in block.ties()]
-        free = np.flatnonzero(~self._mask(rows for _, rows, _ in parts))
-        return _gathered([*parts, (1, free, free)], (self.size, self.size))
+        return from_entries(*flattened(self.tie_entries()), (self.size, self.size))
 
     def _sign_violations(self, s: Floats) -> Floats:
         return np.where(self.zero, np.abs(s), np.maximum(-s, 0) * self.nonnegative)
@@ -189,9 +192,3 @@ class Cones:
     def from_dual_sizes(self, sizes: Floats) -> Floats:
         """Return the sizes of the rows that `from_dual` gives, from those of the duals."""
         return self._blockwise("from_dual_sizes", sizes, rest=sizes)
-
-
-def _gathered(parts: list[tuple[Any, Indices, Indices]], shape: tuple[int, int]) -> Sparse:
-    flat = [np.reshape(np.broadcast_arrays(*part), (3, -1)) for part in parts]
-    values, rows, columns = np.hstack([np.empty((3, 0)), *flat])
-    return from_entries(values, rows.astype(np.intp), columns.astype(np.intp), shape)
