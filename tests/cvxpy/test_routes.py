@@ -9,7 +9,6 @@ import pytest
 import mincone
 import mincone.cvxpy as mc
 from benchmarks.unit_models import MODELS, UNITS
-from mincone.conic.driver import planning
 from mincone.conic.solvers.clarabel import Clarabel
 
 GAINS = np.array([3.0, -4, 12])

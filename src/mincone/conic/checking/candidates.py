@@ -10,7 +10,7 @@ from mincone.conic.checking import certificates
 from mincone.conic.checking.optimality import Measure, measure
 from mincone.conic.checking.residuals import Standard, polished
 from mincone.conic.model.answers import Answer, Stop
-from mincone.conic.model.arrays import Floats, Mask
+from mincone.conic.model.arrays import Floats
 
 
 class Role(enum.IntEnum):
@@ -26,7 +26,7 @@ class Candidate:
     """An answer in the Program's own units, from a solver that had such `cones`.
 
     A point has a `measure`, with the `duals` that it was measured by. A claim that holds has its
-    Farkas certificate in `duals`, or the variables that its ray of descent moves in `runaway`.
+    Farkas certificate in `duals`, or its `ray` of descent.
     With integers, the objective may be off by the `allowed_gap`, and is a `gap` from the `bound`.
     """
 
@@ -36,7 +36,7 @@ class Candidate:
     role: Role = Role.CHOSEN
     measure: Measure | None = None
     duals: Floats | None = None
-    runaway: Mask | None = None
+    ray: Floats | None = None
     allowed_gap: float = 0.0
     bound: float | None = None
     gap: float | None = None
@@ -57,21 +57,22 @@ class Candidate:
     def is_priced(self) -> bool:
         return self.measure is not None and self.measure.residuals.objective is not None
 
+    @property
+    def in_doubt(self) -> bool:
+        return self.measure is not None and self.measure.in_doubt
+
     def is_feasible(self, accuracy: float) -> bool:
         return self.measure is not None and self.measure.residuals.feasibility <= accuracy
 
 
 def assess(standard: Standard, found: Candidate, earlier: Sequence[Candidate]) -> list[Candidate]:
     """Measure a new answer. Any duals bound any point, so also pair it with the `earlier` ones."""
-    program, answer = standard.program, found.answer
+    answer = found.answer
     with np.errstate(all="ignore"):
         if answer.stop is Stop.INFEASIBLE and answer.duals is not None:
             return [replace(found, duals=certificates.farkas(standard, answer.duals))]
         if answer.stop is Stop.UNBOUNDED and answer.x is not None:
-            ray = certificates.descent_ray(standard, answer.x)
-            return [
-                found if ray is None else replace(found, runaway=certificates.runaway(program, ray))
-            ]
+            return [replace(found, ray=certificates.descent_ray(standard, answer.x))]
         if answer.point is None:
             return [found]
         point = polished(standard, answer.point)

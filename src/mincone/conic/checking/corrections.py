@@ -11,7 +11,7 @@ from mincone.conic.model.cones import Cones
 from mincone.conic.model.cones.semidefinite import Matrices
 from mincone.conic.tolerances import LAST_DIGITS, RAY, RAY_NOISE, TINY
 
-_ROUNDS = 3
+_ROUNDS = 8
 _STEPS = 1000
 
 

@@ -90,32 +90,28 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
         return Measure(Residuals(found.feasibility, 0, 0, found.row, found.miss), point, value, 0)
     if duals is None or not np.isfinite(duals).all():
         return Measure(found, point, value)
-    y, size = _signed(program, duals), objective_size(program, x)
-    dual, costs = (
-        _dual(standard, point, y, gradient(program, x), size),
-        np.abs(y) * point.violations,
-    )
-    gap, cost, is_feasible = dual.gap, float(costs.sum()), found.feasibility <= accuracy
-    if (
-        is_feasible
-        and dual.residual <= accuracy
-        and (dual.is_above_floor or gap > max(accuracy * size, 2 * abs(point.s @ y)))
-    ):
-        gap = _corrected_gap(standard, point, y, dual.reduced, size)
+    y, stated = _signed(program, duals), objective_size(program, x)
+    dual = _dual(standard, point, y, gradient(program, x), stated)
+    costs, is_feasible = np.abs(y) * point.violations, found.feasibility <= accuracy
+    gap, cost = dual.gap, float(costs.sum())
+    is_drifting = gap > max(accuracy * stated, 2 * abs(point.s @ y))
+    if is_feasible and dual.residual <= accuracy and (dual.is_above_floor or is_drifting):
+        gap = _corrected_gap(standard, point, y, dual.reduced, stated)
     gap += _hidden_gain(standard, x)
 
-    round_off = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
-    size += (
-        round_off if size <= round_off else min(round_off, _DOUBT * accuracy * size)
-    ) / accuracy
-    floor = 0.0
-    if max(gap, cost) > size * max(accuracy, 1 / _DOUBT):
-        floor = OBJECTIVE_FLOOR * min(objective_terms(program, point.references), 1)
-    in_doubt = bool(floor or dual.is_rough or dual.stake > _DOUBT * accuracy * size)
-    if standard.objective_at and is_feasible and gap <= accuracy * (size + floor):
+    noise = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
+    size = (
+        stated + (noise if stated <= noise else min(noise, _DOUBT * accuracy * stated)) / accuracy
+    )
+    unit, in_doubt = min(objective_terms(program, point.references), 1), dual.is_rough
+    if standard.objective_at and is_feasible and gap <= accuracy * (size + OBJECTIVE_FLOOR * unit):
         apart = abs(standard.objective_at(x) - value)
         # A root's argument may be -1e-17, and then the checked value is all that there is.
         gap, in_doubt = (max(gap, apart), in_doubt) if np.isfinite(apart) else (gap, True)
+    error = max(gap, cost)
+    is_zero = error > accuracy * size and stated < max(_DOUBT * error, LAST_DIGITS * unit)
+    floor = OBJECTIVE_FLOOR * unit * is_zero
+    in_doubt = bool(in_doubt or is_zero or dual.stake > _DOUBT * accuracy * size)
     is_costly = cost > max(gap / 10, found.feasibility * (size + floor))
     row = int(np.argmax(costs)) if is_costly else found.row
     miss = 0.0 if row is None else float(point.violations[row])
@@ -131,33 +127,37 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
     program, accuracy, x = standard.program, standard.accuracy, point.x
     (matrix, transpose), cones = magnitudes(program), program.cones
     reduced, own = slopes - transposed(program) @ y, np.abs(program.c)
-    near = references(matrix, slopes, y)
-    reaches = np.array(
-        [largest_terms(transpose, v) for v in (near, np.full_like(y, near.max(initial=0)))]
+    near = references(transpose, matrix, slopes, y)
+    local, anywhere = (
+        largest_terms(transpose, v) for v in (near, np.full_like(y, near.max(initial=0)))
     )
     if program.P is not None:
         own = own + curvatures(program) @ np.abs(x) + np.sqrt(program.P.diagonal() * size)
-        reaches = np.maximum(reaches, largest_terms(program.P, point.references))
+        local = np.maximum(local, largest_terms(program.P, point.references))
     noise, most = ROUNDING * (own + transpose @ np.abs(y)), max(1, np.abs(slopes).max() / 10)
     # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
     multipliers = np.minimum(
         np.abs(y), objective_terms(program, x) / CANCELLATION / (point.terms + TINY)
     )
-    sizes = (
-        own + transpose @ multipliers + ROW_FLOOR * (np.minimum(reaches, most) + noise / accuracy)
+    local = np.maximum(local, size / (standard.bounds.upper - standard.bounds.lower).clip(TINY))
+    sizes = own + transpose @ multipliers + ROW_FLOOR * (local + noise / accuracy) + TINY
+    worst, gap = (
+        (np.abs(reduced) / (sizes + ROW_FLOOR * np.minimum(anywhere, most))).max(),
+        abs(point.s @ y),
     )
-    (local, worst), gap = (np.abs(reduced) / (sizes + TINY)).max(axis=1), abs(point.s @ y)
     if cones.blocks:
-        sizes = np.abs(y) + ROW_FLOOR * np.minimum(near, most)
-        distances = cones.distances(cones.from_dual(y), cones.from_dual_sizes(sizes))
-        worst, gap = np.maximum(worst, distances.max()), gap + (distances * sizes) @ np.abs(point.s)
+        own = np.abs(y) + ROW_FLOOR * near
+        rows, own = cones.from_dual(y), cones.from_dual_sizes(own)
+        distances = cones.distances(rows, own)
+        worst = np.maximum(worst, distances.max())
+        gap += cones.violations(rows, distances * own) @ np.abs(point.s)
     room = np.where(reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x).clip(0)
     return _Dual(
         float(worst) if worst < np.inf else np.inf,
         float(gap + np.abs(reduced) @ np.minimum(np.abs(x), room)),
         np.maximum(np.abs(reduced) - noise, 0) @ np.where(room < NO_LIMIT, room, 0),
         reduced,
-        local > _ROUGH,
+        (np.abs(reduced) > _ROUGH * sizes).any(),
         (np.abs(reduced) > ROW_FLOOR * accuracy * most).any(),
     )
 

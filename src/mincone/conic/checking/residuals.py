@@ -27,7 +27,7 @@ from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.presolve import Bounds, facially_reduced
 from mincone.conic.transforms.scale import Scaling
 
-_ROUNDS = 4
+_ROUNDS, _SWEEPS = 4, 2
 _SPREAD = 1e-7  # The floor on this part of the largest value is that value's round-off.
 
 
@@ -77,14 +77,20 @@ class Primal(NamedTuple):
         return Residuals(feasibility, row=row, miss=float(self.violations[row]))
 
 
-def references(transpose: Sparse, constants: Floats, values: Floats) -> Floats:
+def references(matrix: Sparse, transpose: Sparse, constants: Floats, values: Floats) -> Floats:
     """Return for each value the most at which it would match a constant in one of its rows.
 
-    None is above the largest value, unless all are. A value with no such row gets that too.
+    A value with no such row is matched to its neighbours instead, or else to the largest value.
+    None is above that one, unless all are.
     """
-    implied = largest_terms(transpose, constants, divided=True)
-    level = max(np.abs(values).max(initial=0), implied.min(initial=1 / TINY, where=implied > 0))
-    return np.where(implied > 0, implied, level).clip(_SPREAD * min(level, 1), level)
+    found, most = largest_terms(transpose, constants, divided=True), np.abs(values).max(initial=0)
+    level = max(most, found[found > 0].min() if found.any() else 1)
+    found = np.minimum(found, level)
+    for _ in range(_SWEEPS):
+        if not found.all():
+            known = largest_terms(transpose, largest_terms(matrix, found), divided=True)
+            found = np.where(found > 0, found, np.minimum(known, level))
+    return np.maximum(np.where(found > 0, found, level), _SPREAD * min(level, 1))
 
 
 def primal(program: Program, x: Floats, accuracy: float, share: float | None = None) -> Primal:
@@ -94,10 +100,13 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
     """
     (matrix, transpose), cones, s = magnitudes(program), program.cones, program.A @ x + program.b
     share = share or (accuracy if accuracy > ACCURACY else ROUNDING)
-    terms, near = matrix @ np.abs(x) + np.abs(program.b), references(transpose, program.b, x)
+    terms, near = (
+        matrix @ np.abs(x) + np.abs(program.b),
+        references(matrix, transpose, program.b, x),
+    )
     reach = np.maximum(terms, largest_terms(matrix, near))
-    sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1) + share / accuracy * reach
-    sizes = cones.sizes(sizes)
+    sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1)
+    sizes = cones.sizes(sizes + share / accuracy * (terms + ACCURACY * reach))
     distances = cones.distances(s, sizes)
     distances[np.isnan(distances)] = np.inf
     moves = distances * sizes

@@ -9,7 +9,7 @@ import numpy as np
 from mincone.conic.checking.candidates import Candidate, Role
 from mincone.conic.checking.optimality import Measure
 from mincone.conic.model.answers import Stop
-from mincone.conic.model.arrays import Mask
+from mincone.conic.model.arrays import Floats
 from mincone.conic.model.results import Status
 from mincone.conic.tolerances import TINY, WORTH_RETURNING
 
@@ -23,23 +23,22 @@ _GROWTH = 100  # Points that grow by this much as they improve are heading for n
 
 
 class Verdict(NamedTuple):
-    """`best` is the candidate to return. One `in_doubt` has passed, but may yet be bettered.
+    """`best` is the candidate to return.
 
-    `runaway` marks the variables that grow, if the objective improves without end or seems to.
+    `ray` is the way in which the objective improves without end, or seems to.
     """
 
     status: Status
     best: Candidate
-    in_doubt: bool = False
-    runaway: Mask | None = None
+    ray: Floats | None = None
 
 
 def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = False) -> Verdict:
     """Judge all the candidates of one Program together."""
     feasible = [one for one in candidates if one.is_feasible(accuracy)]
-    rays = [one for one in candidates if one.runaway is not None]
+    rays = [one for one in candidates if one.ray is not None]
     if rays and feasible:
-        return Verdict(Status.UNBOUNDED, _credited(rays[0], candidates), runaway=rays[0].runaway)
+        return Verdict(Status.UNBOUNDED, _credited(rays[0], candidates), ray=rays[0].ray)
 
     agreeing = _agreeing(feasible, accuracy)
     points = [_against(one, feasible, agreeing) for one in candidates if one.measure is not None]
@@ -50,9 +49,9 @@ def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = F
         optima = [one for one in optima if one.measure and not one.measure.floor]
     if optima := [one for one in optima if one.role is not Role.WITNESS]:
         best = min(
-            optima, key=lambda one: (_in_doubt(one), one.role, one.measure and one.measure.error)
+            optima, key=lambda one: (one.in_doubt, one.role, one.measure and one.measure.error)
         )
-        return Verdict(Status.OPTIMAL, best, _in_doubt(best))
+        return Verdict(Status.OPTIMAL, best)
 
     claims = [one for one in candidates if one.answer.stop is Stop.INFEASIBLE and one.x is None]
     proofs = [one for one in claims if one.duals is not None]
@@ -69,10 +68,6 @@ def _passes(one: Candidate, accuracy: float) -> bool:
     found = one.measure.residuals
     is_bounded = found.objective is not None and found.objective <= (one.allowed_gap or accuracy)
     return is_bounded and max(found.feasibility, found.dual or 0) <= accuracy
-
-
-def _in_doubt(one: Candidate) -> bool:
-    return one.measure is not None and one.measure.in_doubt
 
 
 def _against(one: Candidate, feasible: Sequence[Candidate], agreeing: list[Measure]) -> Candidate:
@@ -130,7 +125,7 @@ def _credited(proof: Candidate, candidates: Sequence[Candidate]) -> Candidate:
     """Another solver's certificate bears out the chosen solver's own claim."""
     alike = (one for one in candidates if one.answer.stop in (proof.answer.stop, Stop.EITHER))
     own = proof if proof.role is Role.CHOSEN else min(alike, key=lambda c: c.role, default=proof)
-    return replace(own, measure=None, duals=proof.duals, runaway=proof.runaway)
+    return replace(own, measure=None, duals=proof.duals, ray=proof.ray)
 
 
 def _bare(one: Candidate) -> Candidate:
@@ -147,9 +142,9 @@ def _unchecked(candidates: Sequence[Candidate], points: list[Candidate]) -> Verd
         is_falling = best.measure.value < first.measure.value - abs(first.measure.value) / 4 < 0
         if is_falling and best.worst > WORTH_RETURNING:
             words = f"{best.answer.reason}; the objective keeps improving as the variables grow"
-            growing = np.abs(best.x) > _GROWTH**0.5 * np.maximum(np.abs(first.x), 1)
+            ray = best.x - first.x
             best = replace(_bare(best), answer=replace(best.answer, reason=words))
-            return Verdict(Status.UNBOUNDED_INACCURATE, best, runaway=growing)
+            return Verdict(Status.UNBOUNDED_INACCURATE, best, ray=ray)
 
     def rank(one: Candidate) -> tuple[int, bool, float]:
         stop = one.answer.stop

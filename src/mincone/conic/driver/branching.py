@@ -16,10 +16,12 @@ from mincone.conic.checking.candidates import Candidate
 from mincone.conic.checking.optimality import objective_size
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.verdict import Verdict, verdict
-from mincone.conic.driver import loop, policy
+from mincone.conic.driver import loop
 from mincone.conic.driver.incumbents import Incumbent, best_incumbent, completed, incumbent
+from mincone.conic.driver.refinement import CENTRED
 from mincone.conic.driver.session import Session
-from mincone.conic.driver.steps import Stage, Step
+from mincone.conic.driver.starts import starts
+from mincone.conic.driver.steps import OWN, Stage, Step
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
@@ -113,9 +115,9 @@ class _Node:
     def solve(self) -> Incumbent | Verdict:
         """Return the best point, or the verdict if there is none."""
         program, session = self.program, self.session
-        choices = policy.starts(self.standard, session, Stage(session.adapter), [], set())
-        starts = (step for step in choices if not step.is_probe)
-        if (step := next(starts)).purpose != policy.OWN or not program.cones.linear.all():
+        choices = starts(self.standard, session, Stage(session.adapter))
+        others = (step for step in choices if not step.is_probe)
+        if (step := next(others)).purpose != OWN or not program.cones.linear.all():
             if settled := settled_by(self.relaxed, program, session, solve_integer):
                 return settled
             if self.relaxed.status is Status.OPTIMAL and session.balance:
@@ -131,7 +133,7 @@ class _Node:
             if x is None:
                 if found or sum(one.answer.stop.is_claim for one in self.tried) > 1:
                     break
-                step = replace(next(starts, step), tight=True)
+                step = replace(next(others, step), tight=True)
             else:
                 is_centred = not session.balance or stop.is_final or self._is_centred(last)
                 found.append(last if is_centred else Incumbent(program, last.found, units))
@@ -141,7 +143,7 @@ class _Node:
                 elif is_centred and (last.parts or found[1:] or last.attains(last.claim)):
                     break
                 scaling = recentre(program, units, x) if session.balance else None
-                step = replace(step, purpose=policy.CENTRED, scaling=scaling, tight=True)
+                step = replace(step, purpose=CENTRED, scaling=scaling, tight=True)
             if stop.is_final or session.clock.is_out:
                 break
         if not found:

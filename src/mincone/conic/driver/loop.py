@@ -8,9 +8,9 @@ from mincone.conic.checking.candidates import Candidate, Role, assess
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.verdict import Verdict, verdict
 from mincone.conic.driver import cone_policy
-from mincone.conic.driver.policy import Trial, next_step
+from mincone.conic.driver.policy import next_step
 from mincone.conic.driver.session import Session
-from mincone.conic.driver.steps import Step
+from mincone.conic.driver.steps import Step, Trial
 from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program

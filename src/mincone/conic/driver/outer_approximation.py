@@ -30,11 +30,13 @@ from mincone.conic.transforms.exp_to_soc import (
     with_tangents,
 )
 from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.variable_upper_bounds import with_open_gates
 
 _ROUNDS = 60
 
 
 def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
+    program = with_open_gates(program)
     relaxed = relaxation(program, session)
     if settled := settled_by(relaxed, program, session, solve_by_outer_approximation):
         return settled
@@ -76,7 +78,7 @@ def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
             return judged
         if status.least == -np.inf:  # The relaxation may gain what no point does.
             answer = replace(answer, stop=Stop.FAILED)
-        bare = replace(last, answer=answer, measure=None, runaway=None, bound=None, gap=None)
+        bare = replace(last, answer=answer, measure=None, ray=None, bound=None, gap=None)
         return verdict([bare], session.accuracy)
     best = best_incumbent(found)
     best = (

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from mincone.conic.checking import certificates
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.sensitivity import deciding_entry
 from mincone.conic.checking.verdict import Verdict
@@ -136,7 +137,7 @@ def solve_in(
     for name in ("solve_time", "setup_time", "num_iters"):
         if parts := [own[name] for own in calls if own.get(name) is not None]:
             stats[name] = sum(parts)
-    runaway = None if final.runaway is None else final.runaway[:width]
+    runaway = None if final.ray is None else certificates.runaway(prepared, final.ray[:width])
     if dropped is not None and final.status.is_checked:
         entry = deciding_entry(cleared, dropped, session.accuracy, x, duals, runaway)
         dropped = dropped._replace(deciding=entry)

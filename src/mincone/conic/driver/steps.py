@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mincone.conic.checking.candidates import Candidate
+from mincone.conic.checking.verdict import Verdict
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import SECOND_ORDER
 from mincone.conic.model.program import Program
@@ -20,6 +22,9 @@ from mincone.conic.transforms.power_to_soc import power_to_soc
 from mincone.conic.transforms.scale import Scaling, scale
 from mincone.conic.transforms.shift import shift
 from mincone.conic.transforms.soc_to_psd import soc_to_psd
+
+OWN = "in the model's own units"
+FAR = 0.1  # A point whose residual is more says little but its size.
 
 
 class Stage(NamedTuple):
@@ -67,3 +72,11 @@ class Step:
         if not has_norms and not program.cones.linear.all():
             yield soc_to_psd
         yield partial(drop_idle_rows, infinity=adapter.infinity)
+
+
+class Trial(NamedTuple):
+    """A step, what it `found`, and the `verdict` on all that had been found by then."""
+
+    step: Step
+    found: Candidate
+    verdict: Verdict

@@ -13,13 +13,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.arrays import (
     Floats,
     Mask,
     flattened,
     largest_terms,
 )
+from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.program import Program, entries, magnitudes
 from mincone.conic.tolerances import HUGE
 from mincone.conic.transforms.scale import MILD, Scaling

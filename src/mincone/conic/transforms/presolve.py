@@ -12,6 +12,7 @@ from mincone.conic.model.arrays import (
     Sparse,
     entry_rows,
     largest_terms,
+    row_lengths,
     runs,
 )
 from mincone.conic.model.cones import NONNEGATIVE, ZERO, Cone, Cones
@@ -124,11 +125,14 @@ def facially_reduced(program: Program) -> tuple[Program, Bounds]:
     """
     while True:
         bounds, dead = implied_bounds(program), np.zeros(len(program.b), dtype=bool)
-        if blocks := program.cones.mean_blocks:
+        if len(triples := program.cones.exponential) or program.cones.mean_blocks:
             highest = bounds.highest(program.A, program.b)
             is_zero = highest <= LAST_DIGITS * np.abs(program.b)
-            for block in blocks:
+            for block in program.cones.mean_blocks:
                 dead[block.rows[is_zero[block.rows[:, : block.count]].any(axis=1)]] = True
+            y, z = triples[:, 1], triples[:, 2]  # No logarithm of zero exists, so y > 0 must go.
+            is_positive = (program.b[y] > 0) & (row_lengths(program.A)[y] == 0)
+            dead[triples[is_zero[z] & is_positive]] = True
         if not dead.any():
             return program, bounds
         program = changed(program, cones=Cones(_linear_where(program.cones, dead)))

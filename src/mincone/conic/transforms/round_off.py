@@ -20,6 +20,7 @@ from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, larges
 from mincone.conic.model.program import Program, changed, entries
 from mincone.conic.tolerances import LAST_DIGITS, ROUNDING, SUSPECT
 from mincone.conic.transforms.equilibration import units_without
+from mincone.conic.transforms.presolve import constant_rows
 from mincone.conic.transforms.products import as_products
 
 # For some rows, the sizes of the terms that added up to their coefficients and to their constant.
@@ -55,7 +56,8 @@ def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program
     )
     sizes, is_remainder = np.abs(np.concatenate(parts)), _is_remainder(program.b)
     least = max(SUSPECT, ROUNDING * sizes[: A.nnz].max(initial=0) * (terms is not None))
-    if not ((sizes < least) & (sizes > 0)).any() and not (terms and is_remainder.any()):
+    is_bare = terms and (is_remainder | (constant_rows(program) & (program.b != 0))).any()
+    if not is_bare and not ((sizes < least) & (sizes > 0)).any():
         return program, None
     rows, columns, values = entries(program)
     is_certain = np.zeros(len(values), dtype=bool)
@@ -142,10 +144,12 @@ def _suspects(
         (columns, columns < width, rows == height, is_kept & ~is_sign),
     ):
         # A row in tiny units has a constant to match, and a variable in huge ones has a cost.
-        has_both = (counts(lines, is_suspect & is_constant) > 0) & (counts(lines, is_suspect) > 1)
-        is_unit = has_both & (counts(lines, is_odd) == 0)
-        is_noise |= is_suspect & is_line & (counts(lines, is_evidence) == 0) & ~is_unit
-    return is_noise, is_suspect & ~is_noise
+        is_lone = counts(lines, is_suspect) == 1
+        is_unit = counts(lines, is_suspect & is_constant) > 0
+        is_unit &= counts(lines, is_odd & (is_lone | ~is_constant)) == 0
+        is_alone = is_suspect & is_line & (counts(lines, is_evidence) == 0)
+        is_noise, is_kept = is_noise | (is_alone & ~is_unit), is_kept | (is_alone & is_unit)
+    return is_noise, is_suspect & ~is_noise & ~is_kept
 
 
 def _without(program: Program, is_noise: Mask) -> Program:

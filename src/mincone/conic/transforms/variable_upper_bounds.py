@@ -15,6 +15,7 @@ from mincone.conic.model.arrays import (
     Sparse,
     entry_rows,
     from_entries,
+    row_lengths,
     with_values,
 )
 from mincone.conic.model.program import Program, with_rows
@@ -29,7 +30,10 @@ def with_cuts(program: Program) -> Program:
     done = np.zeros(program.cones.inputs.nnz, dtype=bool)
     for _ in range(_DEPTH):  # A mean that has its cut can gate another.
         cones, bounds = program.cones, implied_bounds(program)
-        means, (is_gated, gates) = entry_rows(cones.inputs), _input_gates(program, bounds)
+        means, (is_gated, gates) = (
+            entry_rows(cones.inputs),
+            _gates(program, bounds, cones.inputs.indices),
+        )
         with np.errstate(invalid="ignore"):
             highest = cones.means(bounds.highest(program.A, program.b))[means]
         is_scalar = np.diff(cones.tails.indptr)[means] == 1
@@ -44,18 +48,26 @@ def with_cuts(program: Program) -> Program:
     return program
 
 
+def with_open_gates(program: Program) -> Program:
+    """Append Σ gate >= 1 for each logarithm of a gated argument, which cannot be zero."""
+    _, y, z = program.cones.exponential.T
+    places = z[(program.b[y] > 0) & (row_lengths(program.A)[y] == 0)]
+    is_gated, gates = _gates(program, implied_bounds(program), places)
+    return with_rows(program, gates[np.flatnonzero(is_gated)], -1) if is_gated.any() else program
+
+
 def closed_gate(program: Program, x: Floats, units: Floats) -> Sparse | None:
     """Return, as one row, a gate that is zero at x although its mean is not."""
     cones = program.cones
-    is_gated, gates = _input_gates(program, implied_bounds(program))
+    is_gated, gates = _gates(program, implied_bounds(program), cones.inputs.indices)
     sizes = cones.tails @ (np.abs(program.A @ x + program.b) / units)
     trickles = sizes[entry_rows(cones.inputs)] * (is_gated & (gates @ np.round(x) == 0))
     trickles *= np.diff(gates.indptr) > 0
     return gates[[int(np.argmax(trickles))]] if trickles.max(initial=0) > TRICKLE else None
 
 
-def _input_gates(program: Program, bounds: Bounds) -> tuple[Mask, Sparse]:
-    """Return which inputs have a gate, and a line for each with 1 at the integers in it."""
+def _gates(program: Program, bounds: Bounds, places: Indices) -> tuple[Mask, Sparse]:
+    """Return which of some rows have a gate, and a line for each with 1 at the integers in it."""
     width = len(program.c)
     is_nonnegative = whole_bounds(bounds, program.integers).lower >= 0
     own = program.integers[is_nonnegative[program.integers]]
@@ -72,7 +84,6 @@ def _input_gates(program: Program, bounds: Bounds) -> tuple[Mask, Sparse]:
             break
         reasons = from_entries(1, variables, rows[found][first], (width, len(b)))
         gates, is_gated[variables] = gates + reasons @ _rising(A) @ gates, True
-    places: Indices = program.cones.inputs.indices
     inputs = program.A[places]
     is_open = _open_entries(inputs, is_gated, is_nonnegative)
     closes = (np.bincount(entry_rows(inputs), is_open, len(places)) == 0) & (program.b[places] <= 0)

@@ -12,9 +12,10 @@ import numpy as np
 
 from mincone.conic.driver.reporting import failure
 from mincone.conic.model.results import Attempt, Status
-from mincone.conic.tolerances import ACCURACY, PROVEN_LEVEL, WIDTH, ZERO_LEVEL
-from mincone.cvxpy.bridge import explaining, logarithms
+from mincone.conic.tolerances import ACCURACY, NOISE, PROVEN_LEVEL, WIDTH, ZERO_LEVEL
+from mincone.cvxpy.bridge import explaining
 from mincone.cvxpy.bridge.convex import solve_convex
+from mincone.cvxpy.bridge.pass_through import PassThrough
 from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
 from mincone.cvxpy.internals.quasiconvex import Sublevels
@@ -29,6 +30,8 @@ class _Search:
 
     def __init__(self, problem: Any, request: Request) -> None:
         self.levels, self.variables = Sublevels(problem), problem.variables()
+        with request.rounder() as rounder:  # CVXPY's atoms evaluate with rounded exponents.
+            self.objective = PassThrough(rounder, {}).walk(problem.objective.expr)
         options = request.options | {"ignore_dpp": True, "enforce_dpp": False}
         self.request, self.clock = replace(request, options=options, warns=False), request.clock
         self.attempts: list[Attempt] = []
@@ -38,22 +41,27 @@ class _Search:
 
     def solve_at(self, level: float | None) -> explaining.Explanation:
         step = self.levels.at(level)
-        in_means = logarithms.can_be_means(step, self.request.solver)
         with np.errstate(all="ignore"), suppress(explaining.FailureError):
-            (logarithms.solve_as_means if in_means else solve_convex)(step, self.request)
+            solve_convex(step, self.request)
         found = explaining.explain(step)
         where = "with no level" if level is None else f"at the level {self.levels.sign * level:.9g}"
         self.attempts += [replace(a, purpose=f"{where}, {a.purpose}") for a in found.attempts]
         if found.status is Status.OPTIMAL:
-            self.best = step, [variable.value for variable in self.variables], found
+            reached = math.inf if level is None else self._reached(level)
+            if reached <= self.high:
+                self.best, self.high = (step, [v.value for v in self.variables], found), reached
         return found
+
+    def _reached(self, level: float) -> float:
+        """The check's tolerance may leave the objective just short of the level."""
+        with np.errstate(all="ignore"):
+            value = self.levels.sign * float(self.objective.value)
+        return float(self.levels.below(value if abs(value - level) < NOISE * abs(level) else level))
 
     def try_level(self, level: float) -> None:
         status = self.solve_at(level).status
-        if status is Status.OPTIMAL:
-            self.high = float(self.levels.below(level))
-        else:
-            self.low = float(self.levels.above(level))
+        if self.high > level:
+            self.low = min(float(self.levels.above(level)), self.high)
             self.proven = self.low if status is Status.INFEASIBLE else self.proven
 
     def next_level(self) -> float:
@@ -131,7 +139,7 @@ def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
     problems.set_value(problem, np.float64(sign * search.high + 0.0))
     status = Status.OPTIMAL if is_proven else Status.OPTIMAL_INACCURATE
     problems.set_status(problem, status)
-    found = replace(found, status=status, checked=is_proven and found.checked, bound=None, gap=None)
+    found = replace(found, status=status, checked=status.is_checked, bound=None, gap=None)
     explaining.remember(
         problem, replace(found, objective=problem.value, attempts=tuple(search.attempts))
     )

@@ -5,7 +5,7 @@ from typing import Any
 import cvxpy as cp
 
 from mincone.conic.tolerances import ACCURACY
-from mincone.cvxpy.bridge import bisection, conflicts, logarithms
+from mincone.cvxpy.bridge import bisection, conflicts
 from mincone.cvxpy.bridge.convex import hand_over, rewritten, solve_convex
 from mincone.cvxpy.bridge.requests import Request
 from mincone.cvxpy.internals import problems
@@ -72,8 +72,6 @@ def solve(
     route = solve_convex
     if request.options.pop("qcp", False) and not problem.is_dcp():
         route = bisection.solve_quasiconvex
-    elif not options.get("gp") and cones != "native" and logarithms.can_be_means(problem, solver):
-        route = logarithms.solve_as_means
     route(problem, request)
     conflicts.offer(problem, request, route is solve_convex)
     if options.get("verbose") and options.get("bibtex"):

@@ -169,10 +169,6 @@ def remember(problem: Any, found: Explanation) -> None:
     _last[problem] = problems.last_solution(problem), found
 
 
-def pass_on(source: Any, target: Any) -> None:
-    remember(target, explain(source))
-
-
 def fail(problem: Any, found: Explanation, message: str) -> NoReturn:
     remember(problem, replace(found, status=Status.SOLVER_ERROR, checked=False, objective=None))
     raise FailureError(message)

@@ -25,10 +25,10 @@ class Exponentials(Block):
         return found
 
     def violations(self, s: Floats, moves: Floats) -> Floats:
-        """However little a z of zero misses, it may be all of an optimum."""
+        """However little a tiny z misses, it may be all of an optimum."""
         (x, y, z), found = s.T, moves.copy()
-        is_cut = (z <= 0) & (y > 0) & (x < 0)
-        found[is_cut, 2] += y[is_cut] * np.exp(x[is_cut] / y[is_cut])
+        is_tiny = ((z <= 0) | (moves[:, 2] == 0)) & (y > 0) & (x < 0)
+        found[is_tiny, 2] += (y[is_tiny] * np.exp(x[is_tiny] / y[is_tiny]) - z[is_tiny]).clip(0)
         return found
 
     def sizes(self, sizes: Floats) -> Floats:

@@ -1,0 +1,81 @@
+"""The units that a solver may start in, in the order to try them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from mincone.conic.checking.residuals import Standard
+from mincone.conic.driver.cone_policy import powers
+from mincone.conic.driver.session import Session
+from mincone.conic.driver.steps import FAR, OWN, Stage, Step, Trial
+from mincone.conic.model.arrays import Floats
+from mincone.conic.tolerances import ACCURACY, WORTH_RETURNING
+from mincone.conic.transforms import exponents
+from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
+from mincone.conic.transforms.exp_to_soc import RELAXED, Centres, moved, unit_ratios
+from mincone.conic.transforms.objectives import feasibility_problem
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import Scaling
+
+EARLIER, _BALANCED = "in the units of an earlier solve", "balanced"
+_BEST, _PROBE, _EXPONENTS = (
+    "centred on the best point",
+    "for exponents",
+    "balanced on the exponents",
+)
+_LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
+
+
+def starts(
+    standard: Standard, session: Session, stage: Stage, trials: Sequence[Trial] = ()
+) -> Iterator[Step]:
+    """Yield those that the stage has not tried."""
+    program = standard.program
+    tried = {trial.step.start for trial in trials if trial.step.stage == stage}
+    tight = session.is_tight or session.accuracy < ACCURACY / 10 or bool(tried) or stage.turn > 1
+    near = [trial for trial in trials if trial.found.is_priced and trial.found.worst < FAR]
+    best = min(near, key=lambda trial: trial.found.worst, default=None)
+
+    def start(purpose: str, units: Scaling | None, x: Floats | None = None) -> Iterator[Step]:
+        centres = None
+        if stage.lowers_exponentials:
+            logs = unit_ratios(program, rows := (units or Scaling.none(program)).rows)
+            centres = Centres(logs if x is None else moved(program, rows, logs, x), RELAXED)
+        if purpose not in tried:
+            yield Step(stage, purpose, purpose, units, None, centres, tight=tight)
+
+    def centred() -> Iterator[Step]:
+        if best and (x := best.found.x) is not None:
+            yield from start(_BEST, recentre(program, best.step.units(program), x), x)
+
+    if not trials and (earlier := session.cache.step_for(program)) and earlier.stage == stage:
+        yield replace(earlier, purpose=EARLIER, start=EARLIER if earlier.scaling else OWN)
+    if not session.balance:
+        yield from start(OWN, None)
+        return
+    if not tried and (stage.turn > 1 or stage.lowers_exponentials):
+        yield from centred()
+    # Cones that are lowered, or that meet an integer solver, need units near the solution.
+    is_delicate = stage.lowers_exponentials or (len(program.integers) and program.cones.blocks)
+    is_plain = not is_delicate and (not powers(program.cones) or looks_mild(program))
+    if OWN not in tried and (is_plain or standard.units.is_mild):
+        yield from start(OWN, None)
+    aim = feasibility_problem(program) if stage.seeks_any_point else program
+    yield from start(_BALANCED, balance(aim) if stage.seeks_any_point else standard.units)
+
+    found = (t.found for t in near if t.step.stage == stage and t.step.start != OWN)
+    if any(one.worst <= WORTH_RETURNING and not one.in_doubt for one in found):
+        return  # The units are right, and the solver is out of digits.
+    if best and best.step.start == OWN:
+        yield from centred()
+    if len(program.cones.exponential):
+        probes = [trial.found.answer.x for trial in trials if trial.step.is_probe]
+        if not probes:
+            yield Step(stage, _PROBE, _PROBE, standard.units, is_probe=True)
+        elif probes[0] is not None and (
+            units := exponents.refitted(program, standard.units, probes[0])
+        ):
+            yield from start(_EXPONENTS, units)
+    for purpose, lean in _LEANS.items():
+        if purpose not in tried and (units := balance(aim, lean)).distance(standard.units) > 10:
+            yield from start(purpose, units)
+    yield from start(OWN, None)
