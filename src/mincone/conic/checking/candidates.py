@@ -8,7 +8,7 @@ import numpy as np
 
 from mincone.conic.checking import certificates
 from mincone.conic.checking.optimality import Measure, measure
-from mincone.conic.checking.residuals import Standard, polished
+from mincone.conic.checking.residuals import Primal, Standard, polished
 from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.arrays import Floats
 
@@ -37,6 +37,7 @@ class Candidate:
     measure: Measure | None = None
     duals: Floats | None = None
     ray: Floats | None = None
+    is_paired: bool = False  # with another answer's duals
     allowed_gap: float = 0.0
     bound: float | None = None
     gap: float | None = None
@@ -61,6 +62,21 @@ class Candidate:
     def in_doubt(self) -> bool:
         return self.measure is not None and self.measure.in_doubt
 
+    def passes(self, accuracy: float) -> bool:
+        if self.measure is None or (found := self.measure.residuals).objective is None:
+            return False
+        is_bounded = found.objective <= (self.allowed_gap or accuracy)
+        return is_bounded and max(found.feasibility, found.dual or 0) <= accuracy
+
+    def bracketed(self, gap: float, allowed: float) -> "Candidate":
+        """Take a relative gap to a bound that a search has found as the objective's error."""
+        if self.measure is None:
+            return self
+        own = self.measure.residuals
+        error = max(gap, own.objective or 0) if gap < np.inf else None
+        measure = self.measure._replace(residuals=replace(own, objective=error))
+        return replace(self, measure=measure, allowed_gap=allowed if self.is_priced else -1)
+
     def is_feasible(self, accuracy: float) -> bool:
         return self.measure is not None and self.measure.residuals.feasibility <= accuracy
 
@@ -75,24 +91,21 @@ def assess(standard: Standard, found: Candidate, earlier: Sequence[Candidate]) -
             return [replace(found, ray=certificates.descent_ray(standard, answer.x))]
         if answer.point is None:
             return [found]
-        point = polished(standard, answer.point)
-        new = replace(found, measure=measure(standard, point, answer.duals), duals=answer.duals)
+        found = _measured(standard, found, polished(standard, answer.point), answer.duals)
         pairs = []
         if priced := [one for one in earlier if one.is_priced]:
-            pairs.append((new, min(priced, key=lambda one: one.worst)))
-        if new.is_priced:
-            pairs += [(one, new) for one in earlier if one.duals is one.answer.duals]
-        return [
-            new,
-            *(
-                replace(
-                    own,
-                    measure=measure(standard, own.measure.primal, other.duals),
-                    duals=other.duals,
-                )
-                for own, other in pairs
-                if own.measure
-                and own.is_feasible(standard.accuracy)
-                and (not own.is_priced or own.worst > standard.accuracy)
-            ),
+            pairs.append((found, min(priced, key=lambda one: one.worst)))
+        if found.is_priced:
+            pairs += [(one, found) for one in earlier if not one.is_paired]
+        return [found] + [
+            _measured(standard, replace(own, is_paired=True), own.measure.primal, other.duals)
+            for own, other in pairs
+            if own.measure
+            and own.is_feasible(standard.accuracy)
+            and not own.passes(standard.accuracy)
         ]
+
+
+def _measured(standard: Standard, found: Candidate, point: Primal, y: Floats | None) -> Candidate:
+    own = measure(standard, point, y)
+    return replace(found, measure=own, duals=own.duals)

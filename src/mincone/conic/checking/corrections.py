@@ -52,7 +52,14 @@ def corrected_rays(equations: Sparse, ray: Floats, cones: Cones | None = None) -
 
 
 def _solved(operator: Any, misses: Floats, steps: int, gain: float) -> Floats:
-    found: Floats = lsqr(operator, misses, atol=LAST_DIGITS, btol=gain, conlim=0, iter_lim=steps)[0]
+    found: Floats = lsqr(
+        operator,
+        misses,
+        atol=LAST_DIGITS,
+        btol=gain,
+        conlim=0,
+        iter_lim=min(steps, 10 * min(operator.shape)),
+    )[0]
     return found
 
 

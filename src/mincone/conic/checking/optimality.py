@@ -51,6 +51,7 @@ class Measure(NamedTuple):
     size: float = 0.0
     floor: float = 0.0
     in_doubt: bool = False
+    duals: Floats | None = None
 
     @property
     def error(self) -> float:
@@ -69,12 +70,13 @@ class Measure(NamedTuple):
 class _Dual(NamedTuple):
     """The dual `residual`, the `gap` that the duals leave, and the `stake` on distant bounds."""
 
+    y: Floats
     residual: float
     gap: float
     stake: float
     reduced: Floats
     is_rough: bool
-    is_above_floor: bool
+    unscaled: float  # the dual residual as a solver takes it, in the user's own units
 
 
 def objective_size(program: Program, x: Floats) -> float:
@@ -87,45 +89,46 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
     program, accuracy, x = standard.program, standard.accuracy, point.x
     found, value = point.residuals, program.objective(x)
     if not has_objective(program):  # Every feasible point is optimal.
-        return Measure(Residuals(found.feasibility, 0, 0, found.row, found.miss), point, value, 0)
+        return Measure(
+            Residuals(found.feasibility, 0, 0, found.row, found.miss), point, value, 0, duals=duals
+        )
     if duals is None or not np.isfinite(duals).all():
         return Measure(found, point, value)
-    y, stated = _signed(program, duals), objective_size(program, x)
-    dual = _dual(standard, point, y, gradient(program, x), stated)
-    costs, is_feasible = np.abs(y) * point.violations, found.feasibility <= accuracy
-    gap, cost = dual.gap, float(costs.sum())
-    is_drifting = gap > max(accuracy * stated, 2 * abs(point.s @ y))
-    if is_feasible and dual.residual <= accuracy and (dual.is_above_floor or is_drifting):
-        gap = _corrected_gap(standard, point, y, dual.reduced, stated)
-    gap += _hidden_gain(standard, x)
+    stated, is_feasible = objective_size(program, x), found.feasibility <= accuracy
+    dual = _dual(standard, point, duals, gradient(program, x), stated)
+    is_drifting = dual.gap > max(accuracy * stated, 2 * abs(point.s @ dual.y))
+    is_suspect = (
+        max(dual.unscaled, dual.residual) > accuracy or is_drifting or standard.is_dependent
+    )
+    if is_feasible and is_suspect and dual.residual <= _DOUBT * accuracy:
+        dual = _corrected(standard, point, dual, stated)
+    y, gap = dual.y, dual.gap + hidden_gain(standard, x)
+    cost = float((costs := np.abs(y) * point.violations).sum())
 
     noise = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
     size = (
         stated + (noise if stated <= noise else min(noise, _DOUBT * accuracy * stated)) / accuracy
     )
-    unit, in_doubt = min(objective_terms(program, point.references), 1), dual.is_rough
+    unit = min(objective_terms(program, point.references), 1)
     if standard.objective_at and is_feasible and gap <= accuracy * (size + OBJECTIVE_FLOOR * unit):
-        apart = abs(standard.objective_at(x) - value)
-        # A root's argument may be -1e-17, and then the checked value is all that there is.
-        gap, in_doubt = (max(gap, apart), in_doubt) if np.isfinite(apart) else (gap, True)
+        gap = np.maximum(
+            gap, np.nan_to_num(abs(standard.objective_at(x) - value), nan=np.inf, posinf=np.inf)
+        )
     error = max(gap, cost)
     is_zero = error > accuracy * size and stated < max(_DOUBT * error, LAST_DIGITS * unit)
     floor = OBJECTIVE_FLOOR * unit * is_zero
-    in_doubt = bool(in_doubt or is_zero or dual.stake > _DOUBT * accuracy * size)
+    in_doubt = bool(dual.is_rough or is_zero or dual.stake > _DOUBT * accuracy * size)
     is_costly = cost > max(gap / 10, found.feasibility * (size + floor))
     row = int(np.argmax(costs)) if is_costly else found.row
     miss = 0.0 if row is None else float(point.violations[row])
     residuals = Residuals(found.feasibility, dual.residual, None, row, miss)
-    return Measure(residuals, point, value, gap, cost, size, floor, in_doubt).revised()
-
-
-def _signed(program: Program, y: Floats) -> Floats:
-    return np.where(program.cones.linear & ~program.cones.zero, np.maximum(y, 0), y)
+    return Measure(residuals, point, value, gap, cost, size, floor, in_doubt, y).revised()
 
 
 def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: float) -> _Dual:
     program, accuracy, x = standard.program, standard.accuracy, point.x
     (matrix, transpose), cones = magnitudes(program), program.cones
+    y = np.where(cones.linear & ~cones.zero, np.maximum(y, 0), y)
     reduced, own = slopes - transposed(program) @ y, np.abs(program.c)
     near = references(transpose, matrix, slopes, y)
     local, anywhere = (
@@ -153,36 +156,45 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
         gap += cones.violations(rows, distances * own) @ np.abs(point.s)
     room = np.where(reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x).clip(0)
     return _Dual(
+        y,
         float(worst) if worst < np.inf else np.inf,
         float(gap + np.abs(reduced) @ np.minimum(np.abs(x), room)),
         np.maximum(np.abs(reduced) - noise, 0) @ np.where(room < NO_LIMIT, room, 0),
         reduced,
         (np.abs(reduced) > _ROUGH * sizes).any(),
-        (np.abs(reduced) > ROW_FLOOR * accuracy * most).any(),
+        float(
+            (np.abs(reduced) - noise).max()
+            / ROW_FLOOR
+            / max(most, np.abs(y).max(initial=0) / 10, np.abs(x).max() / 10)
+        ),
     )
 
 
-def _corrected_gap(
-    standard: Standard, point: Primal, y: Floats, reduced: Floats, size: float
-) -> float:
-    """Return the gap after the least relative change of the duals that clears the reduced costs.
+def _corrected(standard: Standard, point: Primal, dual: _Dual, size: float) -> _Dual:
+    """Measure again, after the least relative change of the duals that clears the reduced costs.
 
     That is tiny, unless columns are nearly dependent, as timestamps and a constant are. Then small
     reduced costs hide a large gain. The gradient may be taken at a nearby point, for a price.
     """
-    program, x = standard.program, point.x
+    program, x, y = standard.program, point.x, dual.y
     matrix, sizes, step, price = transposed(program), np.abs(y), 0 * x, 0.0
     if program.P is not None:
         matrix, sizes = sparse.hstack([matrix, program.P], "csr"), np.r_[sizes, np.abs(x)]
-    change = sizes * least_change(matrix, reduced, sizes)
+    change = sizes * least_change(matrix, dual.reduced, sizes)
     if program.P is not None:
         step = change[len(y) :]
         price = float(step @ (program.P @ step) / 2)
-    y = _signed(program, y + change[: len(y)])
-    return price + _dual(standard, point, y, gradient(program, x - step), size).gap
+    new = _dual(standard, point, y + change[: len(y)], gradient(program, x - step), size)
+    # The change may push duals just out of their cones, which is no sign of dependence.
+    best, gap = min(dual, new, key=lambda one: one.residual), new.gap + price
+    gap, residual = (
+        max(min(dual.gap, gap), gap / _DOUBT),
+        max(best.residual, new.residual / _DOUBT**3, min(dual.unscaled, new.unscaled)),
+    )
+    return best._replace(gap=gap, residual=residual)
 
 
-def _hidden_gain(standard: Standard, x: Floats) -> float:
+def hidden_gain(standard: Standard, x: Floats) -> float:
     """Return the most that a slightly nonconvex objective can fall within the bounds."""
     if (lack := standard.concavity) is None:
         return 0.0

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from mincone.conic.checking.corrections import least_change
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
@@ -19,6 +20,7 @@ from mincone.conic.model.program import (
 from mincone.conic.model.results import Residuals
 from mincone.conic.tolerances import (
     ACCURACY,
+    DEPENDENT,
     ROUNDING,
     ROW_FLOOR,
     TINY,
@@ -28,6 +30,7 @@ from mincone.conic.transforms.presolve import Bounds, facially_reduced
 from mincone.conic.transforms.scale import Scaling
 
 _ROUNDS, _SWEEPS = 4, 2
+_NARROW = 100  # variables
 _SPREAD = 1e-7  # The floor on this part of the largest value is that value's round-off.
 
 
@@ -48,6 +51,18 @@ class Standard:
     @classmethod
     def of(cls, program: Program, accuracy: float = ACCURACY) -> "Standard":
         return cls(*facially_reduced(program), accuracy)
+
+    @cached_property
+    def is_dependent(self) -> bool:
+        """Whether some columns are nearly dependent. A large Program is not examined."""
+        program = self.program
+        if len(program.c) > _NARROW or len(program.b) > _NARROW**2:
+            return False
+        gram = (dense := program.A.toarray()).T @ dense + (
+            0 if program.P is None else program.P.toarray()
+        )
+        lengths = np.sqrt(gram.diagonal()) + TINY**0.25
+        return bool(dpotrf(gram / lengths / lengths[:, None] - DEPENDENT * np.eye(len(gram)))[1])
 
     @cached_property
     def units(self) -> Scaling:

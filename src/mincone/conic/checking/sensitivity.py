@@ -35,16 +35,21 @@ def deciding_entry(
 
     values = np.abs(x) if x is not None else np.ones(width) if runaway is None else 1.0 * runaway
     prices = np.abs(y) if y is not None else np.full(height, x is None and runaway is None, float)
-    matrix, transpose = magnitudes(written)
-    in_rows = np.r_[matrix @ values + np.abs(written.b), np.inf, TINY][dropped.rows]
-    in_columns = np.r_[transpose @ prices + np.abs(written.c), np.inf][dropped.columns]
+    (matrix, transpose), kept = magnitudes(written), magnitudes(cleared)
+    floors = [ROW_FLOOR * v.max(initial=0) * (x is not None) for v in (values, prices)]
+    in_rows = matrix @ values + np.abs(written.b) + kept[0] @ np.full(width, floors[0])
+    in_columns = transpose @ prices + np.abs(written.c) + kept[1] @ np.full(height, floors[1])
+    in_rows, in_columns = (
+        np.r_[in_rows, np.inf, TINY][dropped.rows],
+        np.r_[in_columns, np.inf][dropped.columns],
+    )
     with np.errstate(all="ignore"):
         shares = np.maximum(
             np.r_[values, x is not None][dropped.columns] / (in_rows + TINY),
             np.r_[prices, x is not None, 0][dropped.rows] / (in_columns + TINY),
         )
         shares = np.abs(dropped.values) * shares * ~dropped.is_certain
-        if not shares.max() > ROW_FLOOR * accuracy:
+        if not shares.max() > accuracy * (x is not None):
             return None
         if x is not None:
             is_decisive = (new := worst(written, x)) > accuracy and new > 10 * worst(cleared, x)

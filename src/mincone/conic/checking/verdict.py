@@ -42,16 +42,12 @@ def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = F
 
     agreeing = _agreeing(feasible, accuracy)
     points = [_against(one, feasible, agreeing) for one in candidates if one.measure is not None]
-    optima = [one for one in points if _passes(one, accuracy)]
-    if any(one.measure and one.measure.floor for one in optima) and _is_not_zero(
-        feasible, accuracy
-    ):
-        optima = [one for one in optima if one.measure and not one.measure.floor]
-    if optima := [one for one in optima if one.role is not Role.WITNESS]:
-        best = min(
-            optima, key=lambda one: (one.in_doubt, one.role, one.measure and one.measure.error)
+    optima = [one for one in points if one.passes(accuracy) and one.role is not Role.WITNESS]
+    sized = [one for one in optima if not _measure(one).floor]
+    if optima := sized if len(sized) < len(optima) and _is_not_zero(feasible, accuracy) else optima:
+        return Verdict(
+            Status.OPTIMAL, min(optima, key=lambda c: (c.in_doubt, c.role, _measure(c).error))
         )
-        return Verdict(Status.OPTIMAL, best)
 
     claims = [one for one in candidates if one.answer.stop is Stop.INFEASIBLE and one.x is None]
     proofs = [one for one in claims if one.duals is not None]
@@ -63,23 +59,22 @@ def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = F
     return _unchecked(candidates, points)
 
 
-def _passes(one: Candidate, accuracy: float) -> bool:
+def _measure(one: Candidate) -> Measure:
     assert one.measure is not None
-    found = one.measure.residuals
-    is_bounded = found.objective is not None and found.objective <= (one.allowed_gap or accuracy)
-    return is_bounded and max(found.feasibility, found.dual or 0) <= accuracy
+    return one.measure
 
 
 def _against(one: Candidate, feasible: Sequence[Candidate], agreeing: list[Measure]) -> Candidate:
     """A feasible point that is better, after its violations are paid for, shows an error."""
-    if (own := one.measure) is None or one.duals is None or not own.size + own.floor:
+    own = _measure(one)
+    others = [other for other in map(_measure, feasible) if other is not own]
+    if one.duals is None or not others or not own.size + own.floor:
         return one
-    others = [other.measure for other in feasible if other.measure and other.measure is not own]
-    values = (other.value + 2 * np.abs(one.duals) @ other.primal.violations for other in others)
-    gap, cost = max(own.gap, own.value - min(values, default=np.inf)), own.cost
+    least = min(other.value + 2 * np.abs(one.duals) @ other.primal.violations for other in others)
+    gap, cost = max(own.gap, own.value - least), own.cost
     if any(own is other for other in agreeing):
         cost = min(cost, agreeing[0].value - agreeing[-1].value)
-    return replace(one, measure=own.revised(gap=gap, cost=cost)) if others else one
+    return replace(one, measure=own.revised(gap=gap, cost=cost))
 
 
 def _agreeing(feasible: Sequence[Candidate], accuracy: float) -> list[Measure]:
@@ -88,9 +83,8 @@ def _agreeing(feasible: Sequence[Candidate], accuracy: float) -> list[Measure]:
     Where constraints leave no room inside, duals are huge and overprice every violation. If those
     really bought anything, attempts with other violations would differ by as much.
     """
-    measures = (one.measure for one in feasible if one.measure and one.duals is one.answer.duals)
     found: list[Measure] = []
-    for m in sorted(measures, key=lambda m: -m.value):
+    for m in sorted((_measure(c) for c in feasible if not c.is_paired), key=lambda m: -m.value):
         is_new = all(abs(m.cost - other.cost) > m.cost / 10 for other in found)
         if is_new and max(m.gap / (m.size + TINY), m.residuals.dual or 0) <= accuracy:
             found.append(m)
@@ -99,26 +93,18 @@ def _agreeing(feasible: Sequence[Candidate], accuracy: float) -> list[Measure]:
 
 def _is_not_zero(feasible: Sequence[Candidate], accuracy: float) -> bool:
     """Tell whether some candidate shows that a tiny optimum is more than zero, or not attained."""
-    measures = [one.measure for one in feasible if one.measure and one.is_priced]
-    is_resolved = any(
-        accuracy * m.size < m.error and not m.floor and (m.residuals.dual or 0) <= accuracy
-        for m in measures
-    )
-    return is_resolved or _runs_away(feasible) is not None
+    measures = (_measure(one) for one in feasible if one.is_priced)
+    rough = (m for m in measures if m.error > accuracy * m.size and not m.floor)
+    return any((m.residuals.dual or 0) <= accuracy for m in rough) or _growing(feasible) is not None
 
 
-def _runs_away(points: Sequence[Candidate]) -> tuple[Candidate, Candidate] | None:
-    """Return the first point and the best, if that is far larger."""
-    if len(points) > 1:
-        first, best = (
-            points[0],
-            min(points, key=lambda one: one.measure.value if one.measure else 0),
-        )
-        assert first.x is not None
-        assert best.x is not None
-        if np.abs(best.x).max() > _GROWTH * np.abs(first.x).max() > 0:
-            return first, best
-    return None
+def _growing(points: Sequence[Candidate]) -> Candidate | None:
+    """Return the best point, if it is far larger than the first."""
+    if len(points) < 2:
+        return None
+    best = min(points, key=lambda one: _measure(one).value)
+    before, after = (np.abs(_measure(one).primal.x).max() for one in (points[0], best))
+    return best if after > _GROWTH * before > 0 else None
 
 
 def _credited(proof: Candidate, candidates: Sequence[Candidate]) -> Candidate:
@@ -134,36 +120,33 @@ def _bare(one: Candidate) -> Candidate:
 
 def _unchecked(candidates: Sequence[Candidate], points: list[Candidate]) -> Verdict:
     """Prefer a nearly feasible point, then a claim, then any point that was meant as an answer."""
-    last = candidates[-1]
-    near = [one for one in points if one.nearness <= WORTH_RETURNING]
-    if (pair := _runs_away(near)) and not last.answer.stop.is_final:
-        first, best = pair
-        assert first.measure and best.measure and best.x is not None and first.x is not None  # noqa: PT018
-        is_falling = best.measure.value < first.measure.value - abs(first.measure.value) / 4 < 0
-        if is_falling and best.worst > WORTH_RETURNING:
+    last, near = candidates[-1].answer, [one for one in points if one.nearness <= WORTH_RETURNING]
+    if (best := _growing(near)) and best.worst > WORTH_RETURNING and not last.stop.is_final:
+        before, after = _measure(near[0]), _measure(best)
+        if after.value < before.value - abs(before.value) / 4 < 0:
             words = f"{best.answer.reason}; the objective keeps improving as the variables grow"
-            ray = best.x - first.x
             best = replace(_bare(best), answer=replace(best.answer, reason=words))
-            return Verdict(Status.UNBOUNDED_INACCURATE, best, ray=ray)
+            return Verdict(Status.UNBOUNDED_INACCURATE, best, after.primal.x - before.primal.x)
 
-    def rank(one: Candidate) -> tuple[int, bool, float]:
-        stop = one.answer.stop
-        is_point = one.x is not None and (one.worst <= WORTH_RETURNING or not stop.is_failure)
-        is_claim = stop.is_claim and not last.answer.stop.is_final
+    def is_point(one: Candidate) -> bool:
+        is_meant = one.worst <= WORTH_RETURNING or not one.answer.stop.is_failure
+        return one.measure is not None and is_meant
+
+    def rank(one: Candidate) -> tuple[bool, int, bool, float]:
+        stop, is_near = one.answer.stop, is_point(one) and one.nearness <= WORTH_RETURNING
         tests = (
-            is_point and one.nearness <= WORTH_RETURNING,
-            is_claim,
-            is_point,
+            is_near,
+            stop.is_claim and not last.stop.is_final,
+            is_point(one),
             stop.is_final,
             True,
         )
-        return tests.index(True), not one.is_priced, one.worst
+        return one.role is Role.WITNESS, tests.index(True), not one.is_priced, one.worst
 
-    everyone = [*points, *(one for one in candidates if one.x is None)]
-    best = min(everyone, key=lambda one: (one.role is Role.WITNESS, rank(one)))
-    if last.answer.stop is Stop.LIMIT:
-        answer = replace(best.answer, stop=Stop.LIMIT, reason=last.answer.reason)
+    best = min([*points, *(one for one in candidates if one.measure is None)], key=rank)
+    if last.stop is Stop.LIMIT:
+        answer = replace(best.answer, stop=Stop.LIMIT, reason=last.reason)
         return Verdict(Status.USER_LIMIT, replace(best, answer=answer))
-    if rank(best)[0] in (0, 2):
+    if is_point(best):
         return Verdict(Status.OPTIMAL_INACCURATE, best)
     return Verdict(_UNPROVEN.get(best.answer.stop, Status.SOLVER_ERROR), _bare(best))

@@ -175,7 +175,10 @@ class _Node:
         assert x is not None
         sizes = np.delete(np.abs(x) / last.units.columns, self.program.integers)
         size = objective_size(self.program, x) / last.units.objective
-        is_far = sizes.max(initial=0) > _OFF_CENTRE and len(self.tried) == 1
+        is_far = (
+            sizes.max(initial=0) > _OFF_CENTRE * (1 if self.program.cones.blocks else max(size, 1))
+            and len(self.tried) == 1
+        )
         return not is_far and not EXACT_POINT < size < SMALL_OBJECTIVE
 
     def _without_point(self) -> Incumbent | Verdict:

@@ -52,14 +52,8 @@ class Incumbent:
 
     def judged(self, bound: float, allowed: float, accuracy: float) -> Verdict:
         """Take the distance from a bound on the optimum as the objective's error."""
-        found, gap = self.found, self.gap(bound)
-        if found.measure is not None:
-            own = found.measure.residuals
-            error = max(gap, own.objective or 0) if gap < np.inf else None
-            measure = found.measure._replace(residuals=replace(own, objective=error))
-            found = replace(found, measure=measure, allowed_gap=allowed if found.is_priced else -1)
-            found = found if error is None else replace(found, bound=bound, gap=gap)
-        return verdict([found], accuracy)
+        found = self.found.bracketed(gap := self.gap(bound), allowed)
+        return verdict([replace(found, bound=bound, gap=gap) if gap < np.inf else found], accuracy)
 
 
 def best_incumbent(found: list[Incumbent]) -> Incumbent:

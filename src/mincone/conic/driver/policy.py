@@ -15,12 +15,13 @@ from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.driver.refinement import helps, refined
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.starts import EARLIER, starts
-from mincone.conic.driver.steps import Stage, Step, Trial
+from mincone.conic.driver.steps import OWN, Stage, Step, Trial
 from mincone.conic.model.answers import Stop
+from mincone.conic.model.cones import SEMIDEFINITE
 from mincone.conic.model.program import Program
 from mincone.conic.model.results import Status
 from mincone.conic.solvers.choosing import HELPER, SIMPLEX
-from mincone.conic.tolerances import ROUNDING, SOLVERS_SHARE, WORTH_RETURNING
+from mincone.conic.tolerances import LAST_DIGITS, SOLVERS_SHARE, WORTH_RETURNING
 from mincone.conic.transforms.equilibration import Lean, balance
 
 _MOST, _FEW = 10, 2  # attempts in a stage
@@ -30,7 +31,8 @@ _LARGE = 5000  # entries and rows
 
 def next_step(standard: Standard, session: Session, trials: Sequence[Trial]) -> Step | None:
     program = standard.program
-    is_large = program.A.nnz + len(program.b) > _LARGE
+    dense = sum(cone.size * rows.size for cone, rows in program.cones.of_kind(SEMIDEFINITE))
+    is_large = program.A.nnz + len(program.b) + dense / 10 > _LARGE
     patience = _FEW if is_large else _PATIENCE
     if trials and _is_settled(standard, session, trials, patience):
         return None
@@ -58,7 +60,7 @@ def _is_settled(
         # An optimum near zero may be tiny, as an exponential or the power of a small limit is.
         is_plain = passes > 1 and not len(standard.program.cones.exponential)
         unit = balance(standard.program, Lean.SMALL).objective if is_plain else 0
-        return passes > patience + 1 or measure.error <= ROUNDING * unit
+        return passes > patience + 1 or measure.error <= LAST_DIGITS * unit
     if measure.in_doubt:
         return passes > patience // 2
     # A caller who tightens the solver's tolerances gets a second attempt for more digits.
@@ -89,18 +91,20 @@ def _stages(
     elif adapter.has_duals:  # With none it needs the helper anyway, and may search for ever.
         is_bare = trials and not stops[0].is_failure and trials[0].found.answer.duals is None
         yield Stage(adapter, routes[0]), 1 if is_large or is_bare else _FEW
+    if adapter.has_duals and trials and all(trial.step.start != OWN for trial in trials):
+        yield Stage(adapter, routes[0], turn=0), 1
     if adapter is HELPER:
         return
     helped = (trial.found for trial in trials if trial.step.stage.adapter is HELPER)
-    is_shown = any(
-        one.is_priced and one.worst <= session.accuracy and not one.in_doubt for one in helped
-    )
+    is_shown = any(one.passes(session.accuracy) and not one.in_doubt for one in helped)
     if not is_shown:
         yield Stage(HELPER), _MOST
-    status = trials[-1].verdict.status
-    if is_large and is_linear and adapter.has_duals and status is Status.OPTIMAL:
+    is_near = any(
+        t.found.role is Role.CHOSEN and t.found.nearness <= WORTH_RETURNING for t in trials
+    )
+    if is_large and is_linear and adapter.is_coarse and adapter.has_duals and (is_shown or is_near):
         return
-    if is_shown or (adapter.is_coarse and status.least != -np.inf):
+    if is_shown or (adapter.is_coarse and trials[-1].verdict.status.least != -np.inf):
         most = _FEW if is_shown or is_large else _MOST // 2
         yield from ((Stage(adapter, lowers, turn=2), most) for lowers in routes)
 

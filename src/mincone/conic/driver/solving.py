@@ -4,20 +4,24 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mincone.conic.checking import certificates
+from mincone.conic.checking.optimality import hidden_gain
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.sensitivity import deciding_entry
-from mincone.conic.checking.verdict import Verdict
+from mincone.conic.checking.verdict import Verdict, verdict
 from mincone.conic.driver import loop, reporting
 from mincone.conic.driver.branching import solve_integer
 from mincone.conic.driver.cache import Cache
 from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
+from mincone.conic.driver.incumbents import Incumbent
 from mincone.conic.driver.outer_approximation import solve_by_outer_approximation
 from mincone.conic.driver.session import Session, read_accuracy
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, as_program, changed
-from mincone.conic.model.results import Result
+from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers.adapter import Adapter
 from mincone.conic.solvers.choosing import candidates
 from mincone.conic.tolerances import ACCURACY
@@ -31,6 +35,7 @@ from mincone.conic.transforms.power_to_soc import represented
 from mincone.conic.transforms.presolve import with_finite_rows
 from mincone.conic.transforms.products import as_products
 from mincone.conic.transforms.round_off import TermSizes, round_off
+from mincone.conic.transforms.scale import Scaling
 from mincone.search.rounder import Rounder
 from mincone.support.errors import InputError
 
@@ -85,9 +90,9 @@ def solve_within(
     if seconds is not None and session.adapter.time_option is None:
         name = session.adapter.name
         raise InputError(f"{name} takes no time limit; leave it out, or use another solver")
-    check_convex(program)
+    check_convex(program := changed(program, _derived={}))
     session.clock.start(seconds)
-    result = solve_in(session, changed(program, _derived={}), others)
+    result = solve_in(session, program, others)
     names = reporting.Names.of(program)
     reporting.warn(result, names, program.cones, session.accuracy)
     return replace(
@@ -151,6 +156,7 @@ def solve_in(
         cones=best.cones,
         _runaway=runaway,
         _violations=best.measure and best.measure.primal.violations[:height],
+        _best=best,
         _dropped=dropped,
     )
 
@@ -164,4 +170,12 @@ def _solve(program: Program, session: Session, value: Callable[[Floats], float] 
         return loop.run(replace(standard, concavity=lack, objective_at=value), session)
     is_direct = session.cone_policy.keeps_exponentials(session.adapter, True)
     is_direct |= not len(program.cones.exponential)
-    return (solve_integer if is_direct else solve_by_outer_approximation)(program, session)
+    found = (solve_integer if is_direct else solve_by_outer_approximation)(program, session)
+    if found.status is not Status.OPTIMAL or (x := found.best.x) is None:
+        return found
+    # The search knows only the Program, and takes it for convex.
+    apart = np.nan_to_num(abs(value(x) - program.objective(x)), posinf=0) if value else 0
+    if lack is not None:
+        apart += hidden_gain(replace(Standard.of(program), concavity=lack), x)
+    gap = Incumbent(program, found.best, Scaling.none(program)).gap(program.objective(x) - apart)
+    return verdict([found.best.bracketed(gap, found.best.allowed_gap)], session.accuracy)

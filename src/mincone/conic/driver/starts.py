@@ -49,7 +49,7 @@ def starts(
 
     if not trials and (earlier := session.cache.step_for(program)) and earlier.stage == stage:
         yield replace(earlier, purpose=EARLIER, start=EARLIER if earlier.scaling else OWN)
-    if not session.balance:
+    if not session.balance or not stage.turn:
         yield from start(OWN, None)
         return
     if not tried and (stage.turn > 1 or stage.lowers_exponentials):

@@ -28,7 +28,10 @@ FAR = 0.1  # A point whose residual is more says little but its size.
 
 
 class Stage(NamedTuple):
-    """Who is asked what. A solver has a second `turn` once another has shown it the way."""
+    """Who is asked what. A solver has a second `turn` once another has shown it the way.
+
+    Turn 0 is the plain solve, if the first turn has left that out.
+    """
 
     adapter: Adapter
     lowers_exponentials: bool = False

@@ -52,7 +52,7 @@ def _sums(keys: Indices, matrix: Sparse) -> list[Sum]:
 
 def _roots(keys: Indices, matrix: Sparse) -> list[Sum] | None:
     try:
-        return _sums(keys, square_root(matrix, "it"))
+        return _sums(keys, square_root(matrix, "a quadratic function"))
     except LimitError:
         raise
     except InputError:

@@ -144,6 +144,7 @@ class Result:
     violation: Violation | None = field(default=None, repr=False)
     round_off: tuple[str, ...] = field(default=(), repr=False)
     _violations: Floats | None = field(default=None, repr=False, compare=False)
+    _best: Any = field(default=None, repr=False, compare=False)
     _dropped: Any = field(default=None, repr=False, compare=False)
     _runaway: Mask | None = field(default=None, repr=False, compare=False)
 

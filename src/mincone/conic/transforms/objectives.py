@@ -9,7 +9,7 @@ from mincone.conic.model.arrays import Floats, Sparse, entry_rows, from_entries,
 from mincone.conic.model.program import Program, changed, derived, widened, with_rows
 from mincone.conic.tolerances import CONVEX, FLAT, RANK, TINY
 from mincone.conic.transforms.products import product_cone
-from mincone.support.errors import InputError, LimitError
+from mincone.support.errors import ApproximationWarning, InputError, LimitError, warn_caller
 
 MAX_DENSE_ORDER = 5000
 
@@ -18,7 +18,7 @@ _NONCONVEX = "{} is nonconvex, as its matrix is not semidefinite or has the wron
 
 def check_convex(program: Program) -> None:
     """A solver would stop at a saddle point, and that passes the check. So factor P first."""
-    if program.P is not None and not is_semidefinite(-program.P if program.maximize else program.P):
+    if (lack := concavity(minimising(program))) is not None and np.isinf(lack).any():
         raise InputError(_NONCONVEX.format("the objective"))
 
 
@@ -38,14 +38,18 @@ def is_semidefinite(P: Sparse, within: float = FLAT) -> bool:
 
 
 def concavity(program: Program) -> Floats | None:
-    """Return what the diagonal of a minimisation's P lacks, at most, if it is over round-off."""
+    """Return what the diagonal of a minimisation's P lacks, at most, if it is over round-off.
+
+    It is infinite if P is plainly not semidefinite.
+    """
 
     def find() -> Floats | None:
         if program.P is None or is_semidefinite(program.P, CONVEX):
             return None
-        shares = (share for share in (FLAT / 1000, FLAT / 30) if is_semidefinite(program.P, share))
-        lack: Floats = next(shares, FLAT) * program.P.diagonal()
-        return lack
+        for share in (FLAT / 1000, FLAT / 30, FLAT):
+            if is_semidefinite(program.P, share):
+                return np.array(share * program.P.diagonal())
+        return np.full(len(program.c), np.inf)
 
     return derived(program, "concavity", (), find)
 
@@ -94,6 +98,11 @@ def square_root(P: Sparse, what: str) -> Sparse:
             values, vectors = np.linalg.eigh(P[block][:, block].toarray() / units / units[:, None])
             if values[0] < -FLAT * values[-1]:
                 raise InputError(_NONCONVEX.format(what))
+            if values[0] < -CONVEX * values[-1]:
+                words = f"{what} is nonconvex by {-values[0] / values[-1]:.0e} of its curvature"
+                warn_caller(
+                    f"{words}, which is ignored; make it semidefinite", ApproximationWarning
+                )
             kept = values > RANK * values[-1]
             root = (vectors[:, kept] * np.sqrt(values[kept])).T * units
             parts.append(

@@ -84,14 +84,14 @@ def stated_bounds(
     return Bounds(lower, upper), setters, is_read
 
 
-def implied_bounds(program: Program) -> Bounds:
+def implied_bounds(program: Program, sweeps: int = _SWEEPS) -> Bounds:
     """Propagate bounds through the linear inequalities. The first sweep finds the stated ones."""
     rows, columns, entries = derived(program, "limits", program.cones, lambda: _limits(program))
     b, width = np.concatenate([program.b, -program.b]), len(program.c)
     # The upper bounds of x and of -x, of which each entry reads one and may lower the other.
     reads, sets = columns + width * (entries < 0), columns + width * (entries > 0)
     upper, sizes = np.full(2 * width, np.inf), np.abs(entries)
-    for _ in range(_SWEEPS):
+    for _ in range(sweeps):
         terms = sizes * upper[reads]
         is_infinite = np.isinf(terms)
         terms[is_infinite] = 0
@@ -124,7 +124,10 @@ def facially_reduced(program: Program) -> tuple[Program, Bounds]:
     A solver would take its tolerance ε for that input, and ε^w for the mean. Rows keep their place.
     """
     while True:
-        bounds, dead = implied_bounds(program), np.zeros(len(program.b), dtype=bool)
+        bounds, dead = (
+            implied_bounds(program, _SWEEPS if program.cones.blocks else 2),
+            np.zeros(len(program.b), dtype=bool),
+        )
         if len(triples := program.cones.exponential) or program.cones.mean_blocks:
             highest = bounds.highest(program.A, program.b)
             is_zero = highest <= LAST_DIGITS * np.abs(program.b)

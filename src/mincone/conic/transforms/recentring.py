@@ -9,6 +9,7 @@ import numpy as np
 from mincone.conic.model.arrays import Floats, largest_terms
 from mincone.conic.model.program import Program, gradient, magnitudes, objective_terms
 from mincone.conic.tolerances import CANCELLATION, NOISE
+from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.scale import Scaling
 from mincone.conic.transforms.shift import shift
 
@@ -62,5 +63,7 @@ def zoom(
         descent = np.nan_to_num(min(error / slope, np.sqrt(np.divide(error, curve))), posinf=0)
     step = _ROOM * max((violations / scaling.rows).max(initial=0), descent) or 1.0
     columns, moved = step * scaling.columns, shift(program, x).program
+    if step > NOISE:  # The point is good only beside an offset, so these units were the offset's.
+        return balance(moved)
     rows = np.maximum(np.abs(moved.b), largest_terms(program.A, columns))
     return Scaling.fitted(moved, columns, rows, step * slope + step**2 * curve)

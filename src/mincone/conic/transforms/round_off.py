@@ -47,31 +47,23 @@ class Dropped(NamedTuple):
 
 
 def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program, Dropped | None]:
-    A, height = program.A, len(program.b)
-    parts = (
-        A.data,
-        program.b,
-        program.c,
-        [] if program.P is None else np.sqrt(abs(program.P.diagonal())),
-    )
-    sizes, is_remainder = np.abs(np.concatenate(parts)), _is_remainder(program.b)
-    least = max(SUSPECT, ROUNDING * sizes[: A.nnz].max(initial=0) * (terms is not None))
+    rows, columns, values = entries(program)
+    sizes, is_remainder, count = np.abs(values), _is_remainder(program.b), program.A.nnz
+    least = max(SUSPECT, ROUNDING * sizes[:count].max(initial=0) * (terms is not None))
     is_bare = terms and (is_remainder | (constant_rows(program) & (program.b != 0))).any()
     if not is_bare and not ((sizes < least) & (sizes > 0)).any():
         return program, None
-    rows, columns, values = entries(program)
     is_certain = np.zeros(len(values), dtype=bool)
-    is_certain[: A.nnz + height] = _cancelled(program, is_remainder, terms)
-    is_certain &= values != 0
+    is_certain[: count + len(program.b)] = _cancelled(program, is_remainder, terms)
     is_noise, is_open = _suspects(program, rows, columns, np.where(is_certain, 0, values))
-    is_noise |= is_certain
+    is_certain |= is_noise & (columns == len(program.c)) & _is_remainder(values)
+    is_noise |= is_certain & (values != 0)
     if is_open.any():
-        rest = as_products(_without(program, is_noise)).program
-        by_column, by_row, unit = units_without(rest, SUSPECT)
-        scaled = (
-            sizes * np.append(by_column, 1)[columns] / np.append(by_row, [unit, unit**0.5])[rows]
+        by_column, by_row, unit = units_without(
+            as_products(_without(program, is_noise)).program, SUSPECT
         )
-        is_noise |= is_open & (scaled < SUSPECT)
+        units = np.append(by_row, [unit, unit**0.5])[rows] / np.append(by_column, 1)[columns]
+        is_noise |= is_open & (sizes < SUSPECT * units)
     if not is_noise.any():
         return program, None
     lost = (part[is_noise] for part in (rows, columns, values, is_certain))

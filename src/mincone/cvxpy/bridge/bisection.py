@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from mincone.conic.checking.verdict import verdict
 from mincone.conic.driver.reporting import failure
 from mincone.conic.model.results import Attempt, Status
-from mincone.conic.tolerances import ACCURACY, NOISE, PROVEN_LEVEL, WIDTH, ZERO_LEVEL
+from mincone.conic.tolerances import ACCURACY, NOISE, PROVEN_LEVEL, SAFETY, WIDTH, ZERO_LEVEL
 from mincone.cvxpy.bridge import explaining
 from mincone.cvxpy.bridge.convex import solve_convex
 from mincone.cvxpy.bridge.pass_through import PassThrough
@@ -81,17 +82,20 @@ class _Search:
         width = max(WIDTH, PROVEN_LEVEL * residuals.worst / ACCURACY / 2 if residuals else 0)
         return self.high - self.low <= max(width * size, eps or ZERO_LEVEL) < math.inf
 
-    def is_proven(self, eps: float | None, typical: float) -> bool:
-        """An optimum of zero has no size of its own, so it takes that of a `typical` value."""
-        near_zero = PROVEN_LEVEL * typical if abs(self.high) <= PROVEN_LEVEL * typical / 10 else 0
-        for width in (max(PROVEN_LEVEL * abs(self.high), eps or ZERO_LEVEL), near_zero):
-            level = self.high - width
+    def gap(self, eps: float | None, typical: float) -> float:
+        """Return the distance to a level that is proven out of reach, as a part of the value.
+
+        An optimum of zero has no size of its own, so it takes that of a `typical` value.
+        """
+        sizes = [max(abs(self.high), (eps or ZERO_LEVEL) / PROVEN_LEVEL)]
+        for size in sizes + [typical] * (abs(self.high) < PROVEN_LEVEL * typical / 10):
+            level = self.high - PROVEN_LEVEL * size
             is_open = self.proven < level < self.low and not self.clock.is_out
             if is_open and self.solve_at(level).status is Status.INFEASIBLE:
                 self.proven = level
-            if self.proven >= level and math.isfinite(level):
-                return True
-        return False
+            if self.proven >= level:
+                break
+        return (self.high - self.proven) / size if math.isfinite(level) else math.inf
 
 
 def solve_quasiconvex(problem: Any, request: Request) -> None:
@@ -124,10 +128,10 @@ def solve_quasiconvex(problem: Any, request: Request) -> None:
                 problem, first, "bisection found no interval; the problem may be unbounded"
             )
         search.try_level(level)
-    _fill_in(problem, search, search.is_proven(eps, typical))
+    _fill_in(problem, search, search.gap(eps, typical))
 
 
-def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
+def _fill_in(problem: Any, search: _Search, gap: float) -> None:
     assert search.best is not None
     step, values, found = search.best
     for variable, value in zip(search.variables, values, strict=True):
@@ -137,13 +141,21 @@ def _fill_in(problem: Any, search: _Search, is_proven: bool) -> None:
     problems.copy_outcome(step, problem)
     sign = search.levels.sign
     problems.set_value(problem, np.float64(sign * search.high + 0.0))
-    status = Status.OPTIMAL if is_proven else Status.OPTIMAL_INACCURATE
+    best = found._best.bracketed(gap, PROVEN_LEVEL * (1 + SAFETY))
+    status = verdict([best], search.request.accuracy).status
     problems.set_status(problem, status)
-    found = replace(found, status=status, checked=status.is_checked, bound=None, gap=None)
+    found = replace(
+        found,
+        status=status,
+        checked=status.is_checked,
+        residuals=best.measure.residuals,
+        bound=None,
+        gap=None,
+    )
     explaining.remember(
         problem, replace(found, objective=problem.value, attempts=tuple(search.attempts))
     )
-    if not is_proven:
+    if not status.is_checked:
         warn_caller(
             f"the status is {status}: {sign * search.high:.6g} is reached, and only "
             f"{sign * search.proven:.6g} is ruled out; relax any limit, or try another solver",

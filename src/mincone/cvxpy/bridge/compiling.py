@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse
+from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.conic.model.program import Program, changed
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.tolerances import FLAT
-from mincone.conic.transforms.objectives import is_semidefinite
+from mincone.conic.transforms.objectives import concavity
 from mincone.conic.transforms.round_off import without_remainders
 from mincone.cvxpy.bridge.pass_through import PassThrough
 from mincone.cvxpy.bridge.row_map import NotConicError, RowMap, check_kinds
@@ -56,7 +56,6 @@ class Compiler:
         self._variables, self._front = problem.variables(), problems.Front()
         self._row_map: RowMap | None = None
         self._is_vouched_for = trees.vouches_for_a_matrix(problem.objective)
-        self._convex: Sparse | None = None
 
     def compiled(self, adapter: Adapter, options: Options, quadratic: bool = False) -> Compiled:
         """`options` are those of CVXPY's `get_problem_data`."""
@@ -70,13 +69,12 @@ class Compiler:
             trees.forget_compiled(self.problem)
         with self.pass_through.rounder:  # A parameter may have given a power cone new weights.
             program = changed(self._row_map.program(form), _is_logarithm=self.is_gp)
-        if self._is_vouched_for and form.P is not None and form.P is not self._convex:
-            _check_convex(form.P.diagonal(), program.P)
-            self._convex = form.P
+        if self._is_vouched_for and form.P is not None:
+            _check_convex(form.P.diagonal(), concavity(program))
         return Compiled(form, self._row_map, program, self._variables)
 
 
-def _check_convex(diagonal: Floats, P: Sparse | None) -> None:
+def _check_convex(diagonal: Floats, lack: Floats | None) -> None:
     """A saddle point would pass the check. P has lost the negative part of the `diagonal`."""
-    if diagonal.min() < -FLAT * diagonal.max() or not (P is None or is_semidefinite(P)):
+    if diagonal.min() < -FLAT * diagonal.max() or (lack is not None and np.isinf(lack).any()):
         raise NotConicError("a matrix in the objective is declared semidefinite, and is not")

@@ -68,6 +68,7 @@ class Explanation:
         default=lambda: None, repr=False, compare=False
     )
     _round_off: Callable[[], tuple[str, ...]] = field(default=tuple, repr=False, compare=False)
+    _best: Any = field(default=None, repr=False, compare=False)
     _seconds: float = field(default=SECONDS, repr=False, compare=False)
 
     @cached_property
@@ -153,6 +154,7 @@ def of_result(problem: Any, namer: naming.Namer, session: Session, result: Resul
         cones=result.cones,
         _running=() if result._runaway is None else compiled.variables_at(result._runaway),
         _evidence=evidence,
+        _best=result._best,
         _violation=partial(namer.violation, result.x, result._violations, parameters, values),
         _round_off=partial(namer.names.round_off, result._dropped),
     )
