@@ -13,7 +13,9 @@ from benchmarks.common import heading, machine, row, timed
 from benchmarks.fresh_models import FRESH
 from benchmarks.unit_models import MODELS, UNITS
 from mincone import conic
-from mincone.conic.checking.residuals import check
+from mincone.conic.checking.candidates import Candidate, assess
+from mincone.conic.checking.residuals import Standard
+from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.transforms.equilibration import balance
 
 ROUTES = {
@@ -93,11 +95,9 @@ def growth() -> None:
     seconds = []
     for count in (10_000, 100_000):
         result, whole = timed(conic.solve, roads(count))
-        scaling = balance(roads(count))
+        found = Candidate("", Answer(Stop.OPTIMAL, "", result.x, result.duals))
         first = min(timed(balance, roads(count))[1] for _ in range(5))
-        second = min(
-            timed(check, roads(count), scaling, result.x, result.duals)[1] for _ in range(5)
-        )
+        second = min(timed(assess, Standard.of(roads(count)), found, [])[1] for _ in range(5))
         seconds.append(np.array([first, second, whole]))
         row(count, roads(count).A.nnz, first, second, whole, result.status)
     row("ratio", 10, *map(float, seconds[1] / seconds[0]), "")

@@ -155,19 +155,12 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
         worst = np.maximum(worst, distances.max())
         gap += cones.violations(rows, distances * own) @ np.abs(point.s)
     room = np.where(reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x).clip(0)
-    return _Dual(
-        y,
-        float(worst) if worst < np.inf else np.inf,
-        float(gap + np.abs(reduced) @ np.minimum(np.abs(x), room)),
-        np.maximum(np.abs(reduced) - noise, 0) @ np.where(room < NO_LIMIT, room, 0),
-        reduced,
-        (np.abs(reduced) > _ROUGH * sizes).any(),
-        float(
-            (np.abs(reduced) - noise).max()
-            / ROW_FLOOR
-            / max(most, np.abs(y).max(initial=0) / 10, np.abs(x).max() / 10)
-        ),
-    )
+    excess, is_rough = np.maximum(np.abs(reduced) - noise, 0), np.abs(reduced) > _ROUGH * sizes
+    stakes = excess * np.where(room < NO_LIMIT, room, 0)
+    gap += np.abs(reduced) @ np.minimum(np.abs(x), room) + stakes @ is_rough
+    norm = max(most, np.abs(y).max(initial=0) / 10, np.abs(x).max() / 10)
+    worst = float(worst) if worst < np.inf else np.inf
+    return _Dual(y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), excess.max() / ROW_FLOOR / norm)
 
 
 def _corrected(standard: Standard, point: Primal, dual: _Dual, size: float) -> _Dual:

@@ -96,11 +96,13 @@ def references(matrix: Sparse, transpose: Sparse, constants: Floats, values: Flo
     """Return for each value the most at which it would match a constant in one of its rows.
 
     A value with no such row is matched to its neighbours instead, or else to the largest value.
-    None is above that one, unless all are.
+    None is above that one, unless every constant asks for more.
     """
-    found, most = largest_terms(transpose, constants, divided=True), np.abs(values).max(initial=0)
-    level = max(most, found[found > 0].min() if found.any() else 1)
-    found = np.minimum(found, level)
+    scales = largest_terms(matrix, np.ones(len(values)))
+    is_given = (constants != 0) & (scales > 0)
+    least = (np.abs(constants[is_given]) / scales[is_given]).min() if is_given.any() else 1
+    level = max(np.abs(values).max(initial=0), least)
+    found = np.minimum(largest_terms(transpose, constants, divided=True), level)
     for _ in range(_SWEEPS):
         if not found.all():
             known = largest_terms(transpose, largest_terms(matrix, found), divided=True)
@@ -121,7 +123,7 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
     )
     reach = np.maximum(terms, largest_terms(matrix, near))
     sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1)
-    sizes = cones.sizes(sizes + share / accuracy * (terms + ACCURACY * reach))
+    sizes = cones.sizes(sizes + (share * terms + max(ROUNDING / 10, ACCURACY * share) * reach) / accuracy)
     distances = cones.distances(s, sizes)
     distances[np.isnan(distances)] = np.inf
     moves = distances * sizes

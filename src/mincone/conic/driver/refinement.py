@@ -40,8 +40,8 @@ def refined(program: Program, session: Session, run: Sequence[Trial]) -> Step | 
         return None
     x, units = measure.primal.x, step.units(program)
     centres = step.centres and Centres(moved(program, units.rows, step.centres.logs, x), RELAXED)
-    step = replace(step, centres=centres, tight=True)
-    if SHIFTED not in done and _needs_digits(program, found, session.accuracy):
+    step, old = replace(step, centres=centres, tight=True), step
+    if SHIFTED not in done and not _has_moved(step, old) and _needs_digits(program, found, session.accuracy):
         scaling = zoom(
             program, units, x, measure.primal.violations, measure.error if found.is_priced else 0
         )
@@ -73,8 +73,14 @@ def _last_helpful(run: Sequence[Trial]) -> int:
     place = 0
     for k, (step, found, _) in enumerate(run):
         is_lost = run[place].found.worst >= FAR and found.measure and step.purpose != SHIFTED
+        is_lost = is_lost or (found.measure and _has_moved(step, run[place].step))
         place = k if is_lost or helps(found, run[place].found) else place
     return place
+
+
+def _has_moved(new: Step, old: Step) -> bool:
+    """Rounds on exponential cones make progress for as long as their centres move."""
+    return bool(new.centres and old.centres and np.abs(new.centres.logs - old.centres.logs).max() > FAR)
 
 
 def _needs_digits(program: Program, found: Candidate, accuracy: float) -> bool:

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from mincone.conic.model.program import Program, entries
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.driver.cone_policy import powers
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.steps import FAR, OWN, Stage, Step, Trial
 from mincone.conic.model.arrays import Floats
-from mincone.conic.tolerances import ACCURACY, WORTH_RETURNING
+from mincone.conic.tolerances import ACCURACY, NO_LIMIT, WORTH_RETURNING
 from mincone.conic.transforms import exponents
 from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
 from mincone.conic.transforms.exp_to_soc import RELAXED, Centres, moved, unit_ratios
@@ -23,6 +26,7 @@ _BEST, _PROBE, _EXPONENTS = (
     "balanced on the exponents",
 )
 _LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
+_INTEGER_RANGE = 1e7
 
 
 def starts(
@@ -54,9 +58,7 @@ def starts(
         return
     if not tried and (stage.turn > 1 or stage.lowers_exponentials):
         yield from centred()
-    # Cones that are lowered, or that meet an integer solver, need units near the solution.
-    is_delicate = stage.lowers_exponentials or (len(program.integers) and program.cones.blocks)
-    is_plain = not is_delicate and (not powers(program.cones) or looks_mild(program))
+    is_plain = not stage.lowers_exponentials and _may_start_plainly(program)
     if OWN not in tried and (is_plain or standard.units.is_mild):
         yield from start(OWN, None)
     aim = feasibility_problem(program) if stage.seeks_any_point else program
@@ -79,3 +81,12 @@ def starts(
         if purpose not in tried and (units := balance(aim, lean)).distance(standard.units) > 10:
             yield from start(purpose, units)
     yield from start(OWN, None)
+
+
+def _may_start_plainly(program: Program) -> bool:
+    """Power cones stall in far units. An integer solver then gives a false bound, unseen."""
+    if not len(program.integers):
+        return not powers(program.cones) or looks_mild(program)
+    sizes = np.abs(entries(program)[2])
+    is_far = ((sizes > _INTEGER_RANGE) & (sizes < NO_LIMIT)) | ((sizes > 0) & (sizes < 1 / _INTEGER_RANGE))
+    return not program.cones.blocks and not is_far.any()

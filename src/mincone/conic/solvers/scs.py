@@ -31,7 +31,8 @@ class Scs(Adapter):
     kinds = CURVED | {SEMIDEFINITE, EXPONENTIAL, POWER}
     quadratic = True
     time_option, iteration_options = "time_limit_secs", ("max_iters",)
-    defaults = dict.fromkeys(("eps_abs", "eps_rel"), 1e-7)  # CVXPY's 1e-5 seldom passes the check.
+    # CVXPY's 1e-5 seldom passes the check. After so many steps, other units are a better hope.
+    defaults = dict.fromkeys(("eps_abs", "eps_rel"), 1e-7) | {"max_iters": 100_000}
     tight = dict.fromkeys(("eps_abs", "eps_rel"), 1e-9) | {"eps_infeas": 1e-10}
 
     def read(self, options: Options) -> Options:
