@@ -24,35 +24,31 @@ def deciding_entry(
 
     What is known to have cancelled was never part of the model, and is not restored.
     """
-    (height, width), written = cleared.A.shape, dropped.written
-    if dropped.is_certain.all():
-        return None
-    unbounded = Bounds(np.full(width, -np.inf), np.full(width, np.inf))
-
-    def worst(program: Program, point: Floats) -> float:
-        standard = Standard(program, unbounded, accuracy)
-        return measure(standard, primal(program, point, accuracy), y).residuals.worst
-
+    (height, width), (matrix, transpose) = cleared.A.shape, magnitudes(cleared)
     values = np.abs(x) if x is not None else np.ones(width) if runaway is None else 1.0 * runaway
     prices = np.abs(y) if y is not None else np.full(height, x is None and runaway is None, float)
-    (matrix, transpose), kept = magnitudes(written), magnitudes(cleared)
     floors = [ROW_FLOOR * v.max(initial=0) * (x is not None) for v in (values, prices)]
-    in_rows = matrix @ values + np.abs(written.b) + kept[0] @ np.full(width, floors[0])
-    in_columns = transpose @ prices + np.abs(written.c) + kept[1] @ np.full(height, floors[1])
-    in_rows, in_columns = (
-        np.r_[in_rows, np.inf, TINY][dropped.rows],
-        np.r_[in_columns, np.inf][dropped.columns],
+    # Each entry's term in its row and in its reduced cost, beside the terms that are kept there.
+    kept_in_rows = np.append(matrix @ (values + floors[0]) + np.abs(cleared.b), [np.inf, 0])
+    kept_in_columns = np.append(transpose @ (prices + floors[1]) + np.abs(cleared.c), np.inf)
+    sizes = np.abs(dropped.values) * ~dropped.is_certain
+    in_row = sizes * np.append(values, x is not None)[dropped.columns]
+    in_column = sizes * np.append(prices, [x is not None, 0])[dropped.rows]
+    shares = np.maximum(
+        in_row / (in_row + kept_in_rows[dropped.rows] + TINY),
+        in_column / (in_column + kept_in_columns[dropped.columns] + TINY),
     )
+    if not shares.max() > accuracy * (x is not None):
+        return None
+    unbounded = Bounds(np.full(width, -np.inf), np.full(width, np.inf))
+    written, without = (Standard(p, unbounded, accuracy) for p in (dropped.written, cleared))
+
+    def worst(standard: Standard, point: Floats) -> float:
+        return measure(standard, primal(standard.program, point, accuracy), y).residuals.worst
+
     with np.errstate(all="ignore"):
-        shares = np.maximum(
-            np.r_[values, x is not None][dropped.columns] / (in_rows + TINY),
-            np.r_[prices, x is not None, 0][dropped.rows] / (in_columns + TINY),
-        )
-        shares = np.abs(dropped.values) * shares * ~dropped.is_certain
-        if not shares.max() > accuracy * (x is not None):
-            return None
-        if x is not None:
-            is_decisive = (new := worst(written, x)) > accuracy and new > 10 * worst(cleared, x)
+        if x is None:
+            is_decisive = y is None or farkas(written, y) is None
         else:
-            is_decisive = y is None or farkas(Standard(written, unbounded), y) is None
+            is_decisive = (new := worst(written, x)) > accuracy and new > 10 * worst(without, x)
     return int(shares.argmax()) if is_decisive else None

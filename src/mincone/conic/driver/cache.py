@@ -1,6 +1,6 @@
 """What one solve leaves for the next. Nothing here can make an answer stale: each is checked."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mincone.conic.driver.steps import Step
@@ -19,21 +19,22 @@ class Cache:
     _state: dict[str, Any] = field(default_factory=dict)
 
     def step_for(self, program: Program) -> Step | None:
-        """Return the step that worked last, unless the route of first choice is due again."""
+        """Return the step that worked last, unless the first choice is due again."""
         if self._success is None or self._success[0] is not program.cones:
             return None
         return None if self._failures and not self._rest else self._success[1]
 
-    def keep(self, program: Program, step: Step, is_first_route: bool) -> None:
-        """After a failure the route of first choice rests, for longer each time in a row."""
-        self._success = program.cones, step
-        if is_first_route:
-            self._failures = self._rest = 0
+    def keep(self, program: Program, step: Step, is_first: bool) -> None:
+        """After a failure the first choice rests, for longer each time in a row."""
+        if not is_first:
+            self._failures += 1
+            self._rest = _BACKOFF**self._failures
         elif self._rest:
             self._rest -= 1
         else:
-            self._failures += 1
-            self._rest = _BACKOFF**self._failures
+            self._failures = 0
+        # Only in the model's own units does a tight step show that a loose one fails.
+        self._success = program.cones, replace(step, tight=step.tight and step.scaling is None)
 
     def solver_state(self, lowered: Program, step: Step) -> dict[str, Any]:
         """Return the solver's own cache, which lasts while the pattern and the units do."""

@@ -48,8 +48,7 @@ def run(standard: Standard, session: Session) -> Verdict:
                 session.attempts[k], status=final.status, residual=residual
             )
             if final.status is Status.OPTIMAL and step.origin is None:
-                routes = session.cone_policy.orders(step.stage.adapter, program.cones)
-                session.cache.keep(program, step, step.keeps_powers == routes[0])
+                session.cache.keep(program, step, k == first)
     return final
 
 

@@ -11,7 +11,7 @@ from mincone.conic.driver.starts import EARLIER
 from mincone.conic.driver.steps import FAR, OWN, Step, Trial
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import Program, objective_terms
-from mincone.conic.tolerances import WORTH_RETURNING
+from mincone.conic.tolerances import ACCURACY, WORTH_RETURNING
 from mincone.conic.transforms.exp_to_soc import RELAXED, RESTRICTED, Centres, moved
 from mincone.conic.transforms.recentring import recentre, zoom
 
@@ -24,7 +24,7 @@ def refined(program: Program, session: Session, run: Sequence[Trial]) -> Step | 
     """Return what follows the trials of one start, if anything does."""
     step, found, _ = run[-1]
     stop = found.answer.stop
-    if step.is_probe or step.start == EARLIER:
+    if step.is_probe or (step.start == EARLIER and (step.tight or found.nearness > _CLOSE)):
         return None
     if step.centres and step.centres.rule is RELAXED and stop is Stop.UNBOUNDED:
         # The relaxation may gain what no point does. A restriction cannot.
@@ -40,8 +40,8 @@ def refined(program: Program, session: Session, run: Sequence[Trial]) -> Step | 
         return None
     x, units = measure.primal.x, step.units(program)
     centres = step.centres and Centres(moved(program, units.rows, step.centres.logs, x), RELAXED)
-    step, old = replace(step, centres=centres, tight=True), step
-    if SHIFTED not in done and not _has_moved(step, old) and _needs_digits(program, found, session.accuracy):
+    step = replace(step, centres=centres, tight=True)
+    if SHIFTED not in done and not _is_moving(run[place], step) and _needs_digits(program, found, session.accuracy):
         scaling = zoom(
             program, units, x, measure.primal.violations, measure.error if found.is_priced else 0
         )
@@ -73,14 +73,16 @@ def _last_helpful(run: Sequence[Trial]) -> int:
     place = 0
     for k, (step, found, _) in enumerate(run):
         is_lost = run[place].found.worst >= FAR and found.measure and step.purpose != SHIFTED
-        is_lost = is_lost or (found.measure and _has_moved(step, run[place].step))
+        is_lost = is_lost or (found.measure and _is_moving(run[place], step))
         place = k if is_lost or helps(found, run[place].found) else place
     return place
 
 
-def _has_moved(new: Step, old: Step) -> bool:
-    """Rounds on exponential cones make progress for as long as their centres move."""
-    return bool(new.centres and old.centres and np.abs(new.centres.logs - old.centres.logs).max() > FAR)
+def _is_moving(old: Trial, new: Step) -> bool:
+    """Rounds on exponential cones go on while the point is outside them, and the centres move."""
+    if not old.step.centres or not new.centres or old.found.nearness <= ACCURACY / 100:
+        return False
+    return bool(np.abs(new.centres.logs - old.step.centres.logs).max() > FAR)
 
 
 def _needs_digits(program: Program, found: Candidate, accuracy: float) -> bool:

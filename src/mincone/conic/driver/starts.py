@@ -26,7 +26,7 @@ _BEST, _PROBE, _EXPONENTS = (
     "balanced on the exponents",
 )
 _LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
-_INTEGER_RANGE = 1e7
+_SMALL, _LARGE, _INTEGER_RANGE = 1e-6, 1e4, 1e7
 
 
 def starts(
@@ -52,14 +52,15 @@ def starts(
             yield from start(_BEST, recentre(program, best.step.units(program), x), x)
 
     if not trials and (earlier := session.cache.step_for(program)) and earlier.stage == stage:
-        yield replace(earlier, purpose=EARLIER, start=EARLIER if earlier.scaling else OWN)
+        yield replace(earlier, tight=tight or earlier.tight, purpose=EARLIER, start=EARLIER if earlier.scaling else OWN)
     if not session.balance or not stage.turn:
         yield from start(OWN, None)
         return
     if not tried and (stage.turn > 1 or stage.lowers_exponentials):
         yield from centred()
+    is_continuous = not (stage.lowers_exponentials or len(program.integers))
     is_plain = not stage.lowers_exponentials and _may_start_plainly(program)
-    if OWN not in tried and (is_plain or standard.units.is_mild):
+    if OWN not in tried and (is_plain or _is_modest(standard.units, is_continuous)):
         yield from start(OWN, None)
     aim = feasibility_problem(program) if stage.seeks_any_point else program
     yield from start(_BALANCED, balance(aim) if stage.seeks_any_point else standard.units)
@@ -90,3 +91,9 @@ def _may_start_plainly(program: Program) -> bool:
     sizes = np.abs(entries(program)[2])
     is_far = ((sizes > _INTEGER_RANGE) & (sizes < NO_LIMIT)) | ((sizes > 0) & (sizes < 1 / _INTEGER_RANGE))
     return not program.cones.blocks and not is_far.any()
+
+
+def _is_modest(units: Scaling, may_be_small: bool) -> bool:
+    """An interior-point method stalls less when the solution is smaller than its starting point."""
+    sizes = np.concatenate([units.columns, units.rows, [units.objective]])
+    return (may_be_small and _SMALL <= sizes.min() and sizes.max() <= _LARGE) or units.is_mild

@@ -85,13 +85,12 @@ class RowMap:
                 self._cones = cones
         before, last = self._last or (None, None)
         is_kept = before is not None and before.A is form.A and before.P is form.P
-        matrix = self.matrix
-        b = matrix @ form.b if self.constraints else np.empty(0)
+        b = self.matrix @ form.b if self.constraints else np.empty(0)
         b = np.concatenate([b, np.repeat([0, 1], len(self._booleans))])
         if last and is_kept and last.cones is self._cones and np.isfinite(b.sum() + form.c.sum()):
             return changed(last, c=form.c, b=b, offset=form.offset)
         count, width = len(self._booleans), len(form.c)
-        A = matrix @ form.A if self.constraints else sparse.csr_array((0, width))
+        A = self.matrix @ form.A if self.constraints else sparse.csr_array((0, width))
         if count:
             places = np.arange(2 * count).reshape(2, -1)
             limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))
