@@ -160,7 +160,9 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
     gap += np.abs(reduced) @ np.minimum(np.abs(x), room) + stakes @ is_rough
     norm = max(most, np.abs(y).max(initial=0) / 10, np.abs(x).max() / 10)
     worst = float(worst) if worst < np.inf else np.inf
-    return _Dual(y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), excess.max() / ROW_FLOOR / norm)
+    return _Dual(
+        y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), excess.max() / ROW_FLOOR / norm
+    )
 
 
 def _corrected(standard: Standard, point: Primal, dual: _Dual, size: float) -> _Dual:

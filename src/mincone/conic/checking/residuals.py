@@ -123,7 +123,9 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
     )
     reach = np.maximum(terms, largest_terms(matrix, near))
     sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1)
-    sizes = cones.sizes(sizes + (share * terms + max(ROUNDING / 10, ACCURACY * share) * reach) / accuracy)
+    sizes = cones.sizes(
+        sizes + (share * terms + max(ROUNDING / 10, ACCURACY * share) * reach) / accuracy
+    )
     distances = cones.distances(s, sizes)
     distances[np.isnan(distances)] = np.inf
     moves = distances * sizes

@@ -41,7 +41,11 @@ def refined(program: Program, session: Session, run: Sequence[Trial]) -> Step | 
     x, units = measure.primal.x, step.units(program)
     centres = step.centres and Centres(moved(program, units.rows, step.centres.logs, x), RELAXED)
     step = replace(step, centres=centres, tight=True)
-    if SHIFTED not in done and not _is_moving(run[place], step) and _needs_digits(program, found, session.accuracy):
+    if (
+        SHIFTED not in done
+        and not _is_moving(run[place], step)
+        and _needs_digits(program, found, session.accuracy)
+    ):
         scaling = zoom(
             program, units, x, measure.primal.violations, measure.error if found.is_priced else 0
         )

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mincone.conic.model.program import Program, entries
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.driver.cone_policy import powers
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.steps import FAR, OWN, Stage, Step, Trial
 from mincone.conic.model.arrays import Floats
+from mincone.conic.model.program import Program, entries
 from mincone.conic.tolerances import ACCURACY, NO_LIMIT, WORTH_RETURNING
 from mincone.conic.transforms import exponents
 from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
@@ -52,7 +52,12 @@ def starts(
             yield from start(_BEST, recentre(program, best.step.units(program), x), x)
 
     if not trials and (earlier := session.cache.step_for(program)) and earlier.stage == stage:
-        yield replace(earlier, tight=tight or earlier.tight, purpose=EARLIER, start=EARLIER if earlier.scaling else OWN)
+        yield replace(
+            earlier,
+            tight=tight or earlier.tight,
+            purpose=EARLIER,
+            start=EARLIER if earlier.scaling else OWN,
+        )
     if not session.balance or not stage.turn:
         yield from start(OWN, None)
         return
@@ -89,11 +94,13 @@ def _may_start_plainly(program: Program) -> bool:
     if not len(program.integers):
         return not powers(program.cones) or looks_mild(program)
     sizes = np.abs(entries(program)[2])
-    is_far = ((sizes > _INTEGER_RANGE) & (sizes < NO_LIMIT)) | ((sizes > 0) & (sizes < 1 / _INTEGER_RANGE))
+    is_far = ((sizes > _INTEGER_RANGE) & (sizes < NO_LIMIT)) | (
+        (sizes > 0) & (sizes < 1 / _INTEGER_RANGE)
+    )
     return not program.cones.blocks and not is_far.any()
 
 
 def _is_modest(units: Scaling, may_be_small: bool) -> bool:
     """An interior-point method stalls less when the solution is smaller than its starting point."""
     sizes = np.concatenate([units.columns, units.rows, [units.objective]])
-    return (may_be_small and _SMALL <= sizes.min() and sizes.max() <= _LARGE) or units.is_mild
+    return (may_be_small and sizes.min() >= _SMALL and sizes.max() <= _LARGE) or units.is_mild

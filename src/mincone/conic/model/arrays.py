@@ -17,7 +17,9 @@ def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -
     """Return the matrix with these entries, which broadcast together."""
     values, rows, columns = (part.ravel() for part in np.broadcast_arrays(values, rows, columns))
     if len(rows) == shape[0] and np.array_equal(rows, np.arange(shape[0])):  # Much the quickest.
-        return sparse.csr_array((values.astype(float), columns.copy(), np.arange(len(rows) + 1)), shape)
+        return sparse.csr_array(
+            (values.astype(float), columns.copy(), np.arange(len(rows) + 1)), shape
+        )
     return sparse.csr_array((values.astype(float), (rows, columns)), shape=shape)
 
 

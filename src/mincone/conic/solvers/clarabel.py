@@ -10,7 +10,7 @@ from mincone.conic.model.answers import Answer, Stop
 from mincone.conic.model.program import Program
 from mincone.conic.solvers import memory
 from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
-from mincone.conic.solvers.standard import by_columns, shares, upper_triangle
+from mincone.conic.solvers.standard import negated, shares, upper_triangle
 
 _STOPS = {
     "Solved": Stop.OPTIMAL,
@@ -65,10 +65,10 @@ class Clarabel(Adapter):
             if cache["P"] is not program.P:
                 new["P"] = upper_triangle(program).data.tolist()
             if cache["A"] is not program.A:
-                new["A"] = by_columns(-program.A).data.tolist()
+                new["A"] = negated(program).data.tolist()
             cache["solver"].update(**new, settings=chosen)
         else:
-            P, A = upper_triangle(program), by_columns(-program.A)
+            P, A = upper_triangle(program), negated(program)
             cones = [own for cone in program.cones for own in _cones(clarabel, cone)]
             solver = clarabel.DefaultSolver(P, program.c, A, program.b, cones, chosen)
             cache.update(key=key, solver=solver)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import SECOND_ORDER, ZERO, Cone
-from mincone.conic.model.program import Program
+from mincone.conic.model.program import Program, transposed
 from mincone.conic.tolerances import LAST_DIGITS
 from mincone.conic.transforms.presolve import stated_bounds
 
@@ -41,16 +41,19 @@ def shares(cone: Cone) -> list[float]:
     return list(found.tolist())
 
 
+def negated(program: Program, start: int = 0, stop: int | None = None) -> Sparse:
+    """Return some rows of -A, by columns. The check needs that order too, so it is made once."""
+    columns, stop = transposed(program), len(program.b) if stop is None else stop
+    kept = (start <= columns.indices) & (columns.indices < stop)
+    starts = np.append(0, np.cumsum(kept))[columns.indptr].astype(np.int32)
+    parts = -columns.data[kept], (columns.indices[kept] - start).astype(np.int32), starts
+    return sparse.csc_matrix(parts, (stop - start, len(program.c)))
+
+
 def split(program: Program) -> tuple[Sparse, Floats, Sparse, Floats]:
     """Return G, h, A and b, for h - G·x in the cones and A·x = b."""
-    first, A = count(program, ZERO), program.A
-
-    def part(start: int, stop: int) -> Sparse:
-        own, starts = slice(*A.indptr[[start, stop]]), A.indptr[start : stop + 1] - A.indptr[start]
-        data = -A.data[own], A.indices[own], starts
-        return by_columns(sparse.csr_matrix(data, (stop - start, A.shape[1])))
-
-    return part(first, A.shape[0]), program.b[first:], part(0, first), program.b[:first]
+    first = count(program, ZERO)
+    return negated(program, first), program.b[first:], negated(program, 0, first), program.b[:first]
 
 
 class Columns:

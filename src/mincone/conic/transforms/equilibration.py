@@ -75,7 +75,7 @@ def units_without(program: Program, tiny: float) -> tuple[Floats, Floats, float]
     has_powers = bool(program.cones.of_kind(POWER, EXPONENTIAL))
     is_faint = (np.abs(fit.values) < tiny) | fit.caps | (fit.demands & has_powers)
     weights = np.where(is_faint, _FAR_ROW / 10 / max(int(is_faint.sum()), 1), 1.0)
-    fit.solve(np.where(fit.is_huge, weights * _FAR_BOUND, weights))
+    fit.solve(np.where(fit.is_huge, weights * _FAR_BOUND, weights), 0.03)
     return fit.units()
 
 
@@ -139,7 +139,7 @@ class _Fit:
         found[-self.shape[1] :] = by_column
         return found
 
-    def solve(self, weights: Floats) -> Floats:
+    def solve(self, weights: Floats, tolerance: float = 1e-3) -> Floats:
         """Fit from the last result onwards, and return the residual of each entry."""
         matrix = sparse.csr_array((weights, self.columns, self.starts), self.shape)
         across, (in_rows, in_columns) = matrix.T, self._sums(weights)
@@ -154,7 +154,7 @@ class _Fit:
         scale, size = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1)), len(diagonal)
         operator = LinearOperator((size, size), lambda v: scale * normal(scale * v), dtype=float)
         wanted = scale * (self._joined(*self._sums(-weights * self.logs)) - normal(self.numbers))
-        self.numbers += scale * cg(operator, wanted, rtol=0, atol=1e-3, maxiter=_STEPS)[0]
+        self.numbers += scale * cg(operator, wanted, rtol=0, atol=tolerance, maxiter=_STEPS)[0]
         rows, columns = self._split(self.numbers)
         residuals: Floats = self.logs + rows[self.rows] + columns[self.columns]
         return residuals

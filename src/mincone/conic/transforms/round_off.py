@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms, with_values
+from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms
 from mincone.conic.model.program import Program, changed, entries
 from mincone.conic.tolerances import LAST_DIGITS, ROUNDING, SUSPECT
 from mincone.conic.transforms.equilibration import units_without
@@ -145,11 +145,13 @@ def _suspects(
 
 
 def _without(program: Program, is_noise: Mask) -> Program:
+    if not is_noise.any():
+        return program
     A, P = program.A, program.P
     in_A, in_b, in_c, in_P = np.split(is_noise, np.cumsum([A.nnz, *A.shape]))
     if in_A.any():
-        A = with_values(A, A.data * ~in_A).copy()
-        A.eliminate_zeros()
+        starts = np.append(0, np.cumsum(~in_A))[A.indptr]
+        A = sparse.csr_array((A.data[~in_A], A.indices[~in_A], starts), A.shape)
     if in_P.any():
         kept = sparse.diags_array(1.0 * ~in_P)
         P = (kept @ P @ kept).tocsr()

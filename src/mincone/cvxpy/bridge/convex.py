@@ -16,6 +16,7 @@ from mincone.conic.driver.reporting import failure
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats
+from mincone.conic.model.cones import SEMIDEFINITE
 from mincone.conic.model.program import changed
 from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers import choosing
@@ -99,21 +100,18 @@ def _evaluate_constant(problem: Any, kept: _Kept, request: Request) -> None:
 
 def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
     """Return the solver that CVXPY would choose."""
-    if (
-        isinstance(solver, str)
-        and (own := choosing.ADAPTERS.get(solver.upper()))
-        and own.is_installed()
-    ):
-        return own
+    own = choosing.ADAPTERS.get(solver.upper()) if isinstance(solver, str) else None
+    problem = kept.compiler.problem
+    if own and own.is_installed() and not problem.is_mixed_integer():
+        # Asking takes time, and is worth it only if the answer may be no, before any compiling.
+        if SEMIDEFINITE in own.kinds or not trees.states_a_matrix_cone(problem):
+            return own
     choices: Options = {
         name: options[name] for name in ("gp", "ignore_dpp", "use_quad_obj") if name in options
     }
     key = repr(solver) if isinstance(solver, list | dict) else solver, *choices.items()
     if key not in kept.adapters:
-        problem = kept.compiler.problem
-        if (
-            kept.compiler.pass_through.has_hidden_cones
-        ):  # Show CVXPY a cone, as it cannot see those.
+        if kept.compiler.pass_through.has_hidden_cones:  # CVXPY cannot see those: show it one.
             cone = cp.SOC(cp.Variable(), cp.Variable(2))
             problem = cp.Problem(problem.objective, [*problem.constraints, cone])
         try:

@@ -95,8 +95,14 @@ class Namer:
                 is_array = own.size > 1 and len(rule.args) == 1 and own.size == rule.size
                 return (f"entry {place} of " if is_array else "") + self._part(own)
         columns = self.compiled.program.A[[row]].toarray()[0] != 0
-        names = [variable.name() for variable, _ in self.compiled.variables_at(columns)]
-        return "a constraint that CVXPY derived" + (f" for {', '.join(names[:3])}" if names else "")
+        found = [variable for variable, _ in self.compiled.variables_at(columns)]
+        ids, parts = {variable.id for variable in found}, (self.objective, *self.constraints)
+        curved = (part for part in parts if not all(arg.is_affine() for arg in part.args))
+        owners = [part for part in curved if ids <= {variable.id for variable in part.variables()}]
+        if len(owners) == 1 and np.count_nonzero(columns) > 1:
+            return f"a term of {self._part(owners[0])}"
+        names = ", ".join(variable.name() for variable in found[:3])
+        return "a constraint that CVXPY derived" + f" for {names}" * bool(names)
 
     def source(self, source: Any) -> str:
         """Name an atom by its spec, or a power cone."""

@@ -90,7 +90,7 @@ class RowMap:
         if last and is_kept and last.cones is self._cones and np.isfinite(b.sum() + form.c.sum()):
             return changed(last, c=form.c, b=b, offset=form.offset)
         count, width = len(self._booleans), len(form.c)
-        A = self.matrix @ form.A if self.constraints else sparse.csr_array((0, width))
+        A = self.matrix @ form.A.tocsr() if self.constraints else sparse.csr_array((0, width))
         if count:
             places = np.arange(2 * count).reshape(2, -1)
             limits = from_entries([[1], [-1]], places, self._booleans, (2 * count, width))

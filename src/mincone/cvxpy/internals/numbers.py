@@ -40,9 +40,25 @@ class Numbers:
             if np.array_equal(before[in_matrices], values[in_matrices]):
                 c = to_c @ values
                 return P, c[:-1], float(c[-1]), A, to_b @ values
+        if not compiled.total_param_size and compiled.A is not None:
+            self._last = None, self._constant()
+            return self._last[1]
         *square, c, offset, A, b = compiled.apply_parameters(quad_obj=compiled.P is not None)
         self._last = values, (square[0] if square else None, c, float(np.ravel(offset)[0]), A, b)
         return self._last[1]
+
+    def _constant(self) -> Data:
+        """With no parameter, each map is one column that holds its matrix, column by column."""
+        compiled, width = self.compiled, self.compiled.x.size
+        height, whole = compiled.A.shape[0] // (width + 1), compiled.A.tocsc()
+        columns, rows = np.divmod(whole.indices, max(height, 1))
+        in_A, c, P = columns < width, compiled.q.toarray().ravel(), None
+        A = sparse.csr_array((whole.data[in_A], (rows[in_A], columns[in_A])), (height, width))
+        if compiled.P is not None:
+            square = compiled.P.tocsc()
+            P = sparse.csr_array((square.data, np.divmod(square.indices, width)), (width, width))
+        b = np.bincount(rows[~in_A], whole.data[~in_A], height).astype(float)
+        return P, c[:-1], float(c[-1]), A, b
 
     @cached_property
     def _maps(self) -> tuple[Indices, Sparse, Sparse]:

@@ -104,6 +104,13 @@ def has_exponentials(problem: Any) -> bool:
     return any(isinstance(node, kinds) for node in nodes(problem.objective, *problem.constraints))
 
 
+def states_a_matrix_cone(problem: Any) -> bool:
+    has_rule = any(isinstance(rule, cp.PSD) for rule in problem.constraints)
+    return has_rule or any(
+        variable.is_psd() and variable.ndim > 1 for variable in problem.variables()
+    )
+
+
 def vouches_for_a_matrix(part: Any) -> bool:
     """Tell whether `psd_wrap` or `assume_PSD` has made CVXPY skip its own test."""
     return any(isinstance(node, cp.psd_wrap) for node in nodes(part))
