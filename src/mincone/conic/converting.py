@@ -119,7 +119,8 @@ def _caution(program: Program, units: Scaling) -> str | None:
     own = units.columns[: program._own]
     if own.max() > 10 * _FAR or np.median(own) < 1 / _FAR:
         column = int(np.argmax(own) if own.max() > 10 * _FAR else np.argmin(own))
-        return f"the variable {brief(column_name(program, column))} seems to be of size {units.columns[column]:.0e}"
+        name = brief(column_name(program, column))
+        return f"the variable {name} seems to be of size {units.columns[column]:.0e}"
     if program.c.any() and not 10 / _FAR <= units.objective <= _FAR**2:
         return f"the objective's terms seem to be of size {units.objective:.0e}"
     terms = largest_terms(program.A, units.columns)

@@ -35,7 +35,7 @@ WORTH_RETURNING = 1e-3
 # Solvers' noise is absolute. These parts of the accuracy are allowed in a row, and in an optimum
 # of zero, if their numbers are 1 or more: 1e-7 and 1e-8, as HiGHS and Clarabel allow themselves.
 ROW_FLOOR, OBJECTIVE_FLOOR = 1e-2, 1e-3
-# Columns are nearly dependent if their Gram matrix, with 1 on the diagonal, has so small an eigenvalue.
+# Columns of length 1 are nearly dependent if their Gram matrix has so small an eigenvalue.
 DEPENDENT = 1e-10
 # A difference of large terms has no size below this part of them.
 CANCELLATION = 1e-3

@@ -62,6 +62,11 @@ class Candidate:
     def in_doubt(self) -> bool:
         return self.measure is not None and self.measure.in_doubt
 
+    def saying(self, stop: Stop, reason: str | None = None) -> "Candidate":
+        return replace(
+            self, answer=replace(self.answer, stop=stop, reason=reason or self.answer.reason)
+        )
+
     def passes(self, accuracy: float) -> bool:
         if self.measure is None or (found := self.measure.residuals).objective is None:
             return False

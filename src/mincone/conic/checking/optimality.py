@@ -3,6 +3,7 @@
 Nothing here knows the units that a solver worked in. `docs/checking.md` states each formula.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,14 +58,10 @@ class Measure(NamedTuple):
     def error(self) -> float:
         return max(self.gap, self.cost)
 
-    def revised(self, **changes: float) -> "Measure":
-        """Return it with another gap or cost, and the residual that follows."""
-        new, old = self._replace(**changes), self.residuals  # type: ignore[arg-type]
-        objective = new.error / (new.size + new.floor + TINY)
-        objective = objective if objective < np.inf else np.inf  # NaN too
-        return new._replace(
-            residuals=Residuals(old.feasibility, old.dual, objective, old.row, old.miss)
-        )
+    def revised(self, gap: float, cost: float) -> "Measure":
+        error = max(gap, cost) / (self.size + self.floor + TINY)
+        residuals = replace(self.residuals, objective=error if error < np.inf else np.inf)  # or NaN
+        return self._replace(residuals=residuals, gap=gap, cost=cost)
 
 
 class _Dual(NamedTuple):
@@ -89,104 +86,84 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
     program, accuracy, x = standard.program, standard.accuracy, point.x
     found, value = point.residuals, program.objective(x)
     if not has_objective(program):  # Every feasible point is optimal.
-        return Measure(
-            Residuals(found.feasibility, 0, 0, found.row, found.miss), point, value, 0, duals=duals
-        )
+        return Measure(replace(found, dual=0.0, objective=0.0), point, value, 0.0, duals=duals)
     if duals is None or not np.isfinite(duals).all():
         return Measure(found, point, value)
     stated, is_feasible = objective_size(program, x), found.feasibility <= accuracy
     dual = _dual(standard, point, duals, gradient(program, x), stated)
     is_drifting = dual.gap > max(accuracy * stated, 2 * abs(point.s @ dual.y))
-    is_suspect = (
-        max(dual.unscaled, dual.residual) > accuracy or is_drifting or standard.is_dependent
-    )
-    if is_feasible and is_suspect and dual.residual <= _DOUBT * accuracy:
+    is_suspect = max(dual.unscaled, dual.residual) > accuracy or is_drifting
+    if is_feasible and dual.residual <= _DOUBT * accuracy and (is_suspect or standard.is_dependent):
         dual = _corrected(standard, point, dual, stated)
     y, gap = dual.y, dual.gap + hidden_gain(standard, x)
     cost = float((costs := np.abs(y) * point.violations).sum())
 
     noise = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
-    size = (
-        stated + (noise if stated <= noise else min(noise, _DOUBT * accuracy * stated)) / accuracy
+    size = stated + (
+        noise / accuracy if stated <= noise else min(noise / accuracy, _DOUBT * stated)
     )
     unit = min(objective_terms(program, point.references), 1)
     if standard.objective_at and is_feasible and gap <= accuracy * (size + OBJECTIVE_FLOOR * unit):
-        gap = np.maximum(
-            gap, np.nan_to_num(abs(standard.objective_at(x) - value), nan=np.inf, posinf=np.inf)
-        )
+        apart = abs(standard.objective_at(x) - value)
+        gap = max(gap, apart) if apart < np.inf else np.inf
     error = max(gap, cost)
     is_zero = error > accuracy * size and stated < max(_DOUBT * error, LAST_DIGITS * unit)
     floor = OBJECTIVE_FLOOR * unit * is_zero
     in_doubt = bool(dual.is_rough or is_zero or dual.stake > _DOUBT * accuracy * size)
-    is_costly = cost > max(gap / 10, found.feasibility * (size + floor))
-    row = int(np.argmax(costs)) if is_costly else found.row
-    miss = 0.0 if row is None else float(point.violations[row])
-    residuals = Residuals(found.feasibility, dual.residual, None, row, miss)
-    return Measure(residuals, point, value, gap, cost, size, floor, in_doubt, y).revised()
+    if cost > max(gap / 10, found.feasibility * (size + floor)):
+        found = replace(found, row=(row := int(costs.argmax())), miss=float(point.violations[row]))
+    found = replace(found, dual=dual.residual)
+    return Measure(found, point, value, gap, cost, size, floor, in_doubt, y).revised(gap, cost)
 
 
 def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: float) -> _Dual:
-    program, accuracy, x = standard.program, standard.accuracy, point.x
+    program, x, (lower, upper) = standard.program, point.x, standard.bounds
     (matrix, transpose), cones = magnitudes(program), program.cones
     y = np.where(cones.linear & ~cones.zero, np.maximum(y, 0), y)
     reduced, own = slopes - transposed(program) @ y, np.abs(program.c)
-    near = references(transpose, matrix, slopes, y)
-    local, anywhere = (
-        largest_terms(transpose, v) for v in (near, np.full_like(y, near.max(initial=0)))
-    )
+    near, most = references(transpose, matrix, slopes, y), max(1, np.abs(slopes).max() / 10)
+    local = np.maximum(largest_terms(transpose, near), size / (upper - lower).clip(TINY))
     if program.P is not None:
         own = own + curvatures(program) @ np.abs(x) + np.sqrt(program.P.diagonal() * size)
         local = np.maximum(local, largest_terms(program.P, point.references))
-    noise, most = ROUNDING * (own + transpose @ np.abs(y)), max(1, np.abs(slopes).max() / 10)
+    noise, misses = ROUNDING * (own + transpose @ np.abs(y)), np.abs(reduced)
     # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
-    multipliers = np.minimum(
-        np.abs(y), objective_terms(program, x) / CANCELLATION / (point.terms + TINY)
-    )
-    local = np.maximum(local, size / (standard.bounds.upper - standard.bounds.lower).clip(TINY))
-    sizes = own + transpose @ multipliers + ROW_FLOOR * (local + noise / accuracy) + TINY
-    worst, gap = (
-        (np.abs(reduced) / (sizes + ROW_FLOOR * np.minimum(anywhere, most))).max(),
-        abs(point.s @ y),
-    )
+    caps = objective_terms(program, x) / CANCELLATION / (point.terms + TINY)
+    sizes = own + transpose @ np.minimum(np.abs(y), caps) + TINY
+    sizes += ROW_FLOOR * (local + noise / standard.accuracy)
+    anywhere = np.minimum(largest_terms(transpose, np.full_like(y, near.max(initial=0))), most)
+    worst, gap = (misses / (sizes + ROW_FLOOR * anywhere)).max(), abs(point.s @ y)
     if cones.blocks:
-        own = np.abs(y) + ROW_FLOOR * near
-        rows, own = cones.from_dual(y), cones.from_dual_sizes(own)
-        distances = cones.distances(rows, own)
-        worst = np.maximum(worst, distances.max())
+        rows, own = cones.from_dual(y), cones.from_dual_sizes(np.abs(y) + ROW_FLOOR * near)
+        worst = np.maximum(worst, (distances := cones.distances(rows, own)).max())
         gap += cones.violations(rows, distances * own) @ np.abs(point.s)
-    room = np.where(reduced > 0, x - standard.bounds.lower, standard.bounds.upper - x).clip(0)
-    excess, is_rough = np.maximum(np.abs(reduced) - noise, 0), np.abs(reduced) > _ROUGH * sizes
-    stakes = excess * np.where(room < NO_LIMIT, room, 0)
-    gap += np.abs(reduced) @ np.minimum(np.abs(x), room) + stakes @ is_rough
-    norm = max(most, np.abs(y).max(initial=0) / 10, np.abs(x).max() / 10)
+    room, is_rough = np.where(reduced > 0, x - lower, upper - x).clip(0), misses > _ROUGH * sizes
+    stakes = (excess := np.maximum(misses - noise, 0)) * np.where(room < NO_LIMIT, room, 0)
+    gap += misses @ np.minimum(np.abs(x), room) + stakes @ is_rough
+    unscaled = excess.max() / ROW_FLOOR / max(most, np.abs(np.append(x, y)).max() / 10)
     worst = float(worst) if worst < np.inf else np.inf
-    return _Dual(
-        y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), excess.max() / ROW_FLOOR / norm
-    )
+    return _Dual(y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), unscaled)
 
 
-def _corrected(standard: Standard, point: Primal, dual: _Dual, size: float) -> _Dual:
+def _corrected(standard: Standard, point: Primal, old: _Dual, size: float) -> _Dual:
     """Measure again, after the least relative change of the duals that clears the reduced costs.
 
     That is tiny, unless columns are nearly dependent, as timestamps and a constant are. Then small
     reduced costs hide a large gain. The gradient may be taken at a nearby point, for a price.
     """
-    program, x, y = standard.program, point.x, dual.y
+    program, x, y = standard.program, point.x, old.y
     matrix, sizes, step, price = transposed(program), np.abs(y), 0 * x, 0.0
     if program.P is not None:
         matrix, sizes = sparse.hstack([matrix, program.P], "csr"), np.r_[sizes, np.abs(x)]
-    change = sizes * least_change(matrix, dual.reduced, sizes)
+    change = sizes * least_change(matrix, old.reduced, sizes)
     if program.P is not None:
         step = change[len(y) :]
         price = float(step @ (program.P @ step) / 2)
     new = _dual(standard, point, y + change[: len(y)], gradient(program, x - step), size)
     # The change may push duals just out of their cones, which is no sign of dependence.
-    best, gap = min(dual, new, key=lambda one: one.residual), new.gap + price
-    gap, residual = (
-        max(min(dual.gap, gap), gap / _DOUBT),
-        max(best.residual, new.residual / _DOUBT**3, min(dual.unscaled, new.unscaled)),
-    )
-    return best._replace(gap=gap, residual=residual)
+    best, gap = min(old, new, key=lambda one: one.residual), new.gap + price
+    residual = max(best.residual, new.residual / _DOUBT**3, min(old.unscaled, new.unscaled))
+    return best._replace(gap=max(min(old.gap, gap), gap / _DOUBT), residual=residual)
 
 
 def hidden_gain(standard: Standard, x: Floats) -> float:

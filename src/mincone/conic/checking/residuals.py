@@ -13,18 +13,9 @@ from scipy.linalg.lapack import dpotrf
 
 from mincone.conic.checking.corrections import least_change
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
-from mincone.conic.model.program import (
-    Program,
-    magnitudes,
-)
+from mincone.conic.model.program import Program, magnitudes
 from mincone.conic.model.results import Residuals
-from mincone.conic.tolerances import (
-    ACCURACY,
-    DEPENDENT,
-    ROUNDING,
-    ROW_FLOOR,
-    TINY,
-)
+from mincone.conic.tolerances import ACCURACY, DEPENDENT, ROUNDING, ROW_FLOOR, TINY
 from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.presolve import Bounds, facially_reduced
 from mincone.conic.transforms.scale import Scaling
@@ -58,15 +49,14 @@ class Standard:
         program = self.program
         if len(program.c) > _NARROW or len(program.b) > _NARROW**2:
             return False
-        gram = (dense := program.A.toarray()).T @ dense + (
-            0 if program.P is None else program.P.toarray()
-        )
+        dense = program.A.toarray()
+        gram = dense.T @ dense + (0 if program.P is None else program.P.toarray())
         lengths = np.sqrt(gram.diagonal()) + TINY**0.25
         return bool(dpotrf(gram / lengths / lengths[:, None] - DEPENDENT * np.eye(len(gram)))[1])
 
     @cached_property
     def units(self) -> Scaling:
-        """The units that the data give. No tolerance depends on them."""
+        """The units that the data give. They guide the search, and no tolerance."""
         return balance(self.program)
 
 
@@ -117,15 +107,11 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
     """
     (matrix, transpose), cones, s = magnitudes(program), program.cones, program.A @ x + program.b
     share = share or (accuracy if accuracy > ACCURACY else ROUNDING)
-    terms, near = (
-        matrix @ np.abs(x) + np.abs(program.b),
-        references(matrix, transpose, program.b, x),
-    )
-    reach = np.maximum(terms, largest_terms(matrix, near))
-    sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1)
-    sizes = cones.sizes(
-        sizes + (share * terms + max(ROUNDING / 10, ACCURACY * share) * reach) / accuracy
-    )
+    near = references(matrix, transpose, program.b, x)
+    reach = np.maximum(terms := matrix @ np.abs(x) + np.abs(program.b), largest_terms(matrix, near))
+    noise = share * terms + max(ROUNDING / 10, ACCURACY * share) * reach
+    sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1) + noise / accuracy
+    sizes = cones.sizes(sizes)
     distances = cones.distances(s, sizes)
     distances[np.isnan(distances)] = np.inf
     moves = distances * sizes

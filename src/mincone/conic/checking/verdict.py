@@ -74,7 +74,7 @@ def _against(one: Candidate, feasible: Sequence[Candidate], agreeing: list[Measu
     gap, cost = max(own.gap, own.value - least), own.cost
     if any(own is other for other in agreeing):
         cost = min(cost, agreeing[0].value - agreeing[-1].value)
-    return replace(one, measure=own.revised(gap=gap, cost=cost))
+    return replace(one, measure=own.revised(gap, cost))
 
 
 def _agreeing(feasible: Sequence[Candidate], accuracy: float) -> list[Measure]:
@@ -125,8 +125,8 @@ def _unchecked(candidates: Sequence[Candidate], points: list[Candidate]) -> Verd
         before, after = _measure(near[0]), _measure(best)
         if after.value < before.value - abs(before.value) / 4 < 0:
             words = f"{best.answer.reason}; the objective keeps improving as the variables grow"
-            best = replace(_bare(best), answer=replace(best.answer, reason=words))
-            return Verdict(Status.UNBOUNDED_INACCURATE, best, after.primal.x - before.primal.x)
+            ray = after.primal.x - before.primal.x
+            return Verdict(Status.UNBOUNDED_INACCURATE, _bare(best).saying(Stop.NEARLY, words), ray)
 
     def is_point(one: Candidate) -> bool:
         is_meant = one.worst <= WORTH_RETURNING or not one.answer.stop.is_failure
@@ -145,8 +145,7 @@ def _unchecked(candidates: Sequence[Candidate], points: list[Candidate]) -> Verd
 
     best = min([*points, *(one for one in candidates if one.measure is None)], key=rank)
     if last.stop is Stop.LIMIT:
-        answer = replace(best.answer, stop=Stop.LIMIT, reason=last.reason)
-        return Verdict(Status.USER_LIMIT, replace(best, answer=answer))
+        return Verdict(Status.USER_LIMIT, best.saying(last.stop, last.reason))
     if is_point(best):
         return Verdict(Status.OPTIMAL_INACCURATE, best)
     return Verdict(_UNPROVEN.get(best.answer.stop, Status.SOLVER_ERROR), _bare(best))

@@ -94,9 +94,8 @@ def settled_by(
         return point
     if point.status is Status.OPTIMAL and not relaxed.status.is_checked:
         return relaxed
-    return verdict(
-        [relaxed.best, point.best][: 1 + (point.status is Status.OPTIMAL)], session.accuracy
-    )
+    evidence = [relaxed.best] + [point.best] * (point.status is Status.OPTIMAL)
+    return verdict(evidence, session.accuracy)
 
 
 class _Node:
@@ -148,13 +147,9 @@ class _Node:
                 break
         if not found:
             return self._without_point()
-        claimed, best = (
-            [one for one in found if one.claim > -np.inf] or found,
-            best_incumbent(found[::-1]),
-        )
-        return replace(
-            claimed[-1], found=replace(best.found, answer=found[-1].found.answer), units=best.units
-        )
+        claimed = [one for one in found if one.claim > -np.inf] or found
+        best, said = best_incumbent(found[::-1]), found[-1].found.answer
+        return replace(claimed[-1], found=replace(best.found, answer=said), units=best.units)
 
     def _centred(self, step: Step) -> Step:
         """Without integers a fit may be perfect, and its errors would get far too small units."""
@@ -175,26 +170,21 @@ class _Node:
         assert x is not None
         sizes = np.delete(np.abs(x) / last.units.columns, self.program.integers)
         size = objective_size(self.program, x) / last.units.objective
-        is_far = (
-            sizes.max(initial=0) > _OFF_CENTRE * (1 if self.program.cones.blocks else max(size, 1))
-            and len(self.tried) == 1
-        )
+        most = _OFF_CENTRE * (1 if self.program.cones.blocks else max(size, 1))
+        is_far = sizes.max(initial=0) > most and len(self.tried) == 1
         return not is_far and not EXACT_POINT < size < SMALL_OBJECTIVE
 
     def _without_point(self) -> Incumbent | Verdict:
         tried, session, said = self.tried, self.session, self.tried[-1].answer
         if self.rounded is not None and said.stop is not Stop.REFUSED:
-            answer = replace(said, reason=f"{tried[-1].solver} said {said.reason}")
             stop = said.stop if said.stop is Stop.LIMIT else Stop.NEARLY
-            found = replace(self.rounded, answer=replace(answer, stop=stop))
+            found = self.rounded.saying(stop, f"{tried[-1].solver} said {said.reason}")
             return Incumbent(self.program, found, self.standard.units)
         if any(one.answer.stop.is_claim for one in tried) and not said.stop.is_final:
             if settled := settled_by(self.relaxed, self.program, session, solve_integer):
                 return settled._replace(best=tried[0])
             if self.relaxed.status is Status.OPTIMAL:  # So it is not unbounded.
-                infeasible = replace(said, stop=Stop.INFEASIBLE)
                 tried = [
-                    replace(c, answer=infeasible) if c.answer.stop is Stop.EITHER else c
-                    for c in tried
+                    c.saying(Stop.INFEASIBLE) if c.answer.stop is Stop.EITHER else c for c in tried
                 ]
         return verdict(tried, session.accuracy, integers=True)

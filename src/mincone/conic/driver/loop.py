@@ -33,20 +33,14 @@ def run(standard: Standard, session: Session) -> Verdict:
             continue
         candidates += (new := assess(standard, found, candidates))
         trials.append(Trial(step, new[0], verdict(candidates, standard.accuracy)))
-        alone = (
-            verdict([replace(new[0], role=Role.CHOSEN)], standard.accuracy)
-            if trials[1:]
-            else trials[0].verdict
-        )
+        alone = verdict([replace(new[0], role=Role.CHOSEN)], standard.accuracy)
         record(session, step, new[0], alone.status)
 
     final = trials[-1].verdict
     for k, (step, found, _) in enumerate(trials, first):
         if found.answer is final.best.answer and final.status.is_checked:
-            residual = final.best.measure and final.best.worst
-            session.attempts[k] = replace(
-                session.attempts[k], status=final.status, residual=residual
-            )
+            own, worst = session.attempts[k], final.best.measure and final.best.worst
+            session.attempts[k] = replace(own, status=final.status, residual=worst)
             if final.status is Status.OPTIMAL and step.origin is None:
                 session.cache.keep(program, step, k == first)
     return final
@@ -69,15 +63,11 @@ def attempt(program: Program, session: Session, step: Step, gap: float | None = 
         lowered, invert = chain.apply(program, steps)
     call = Call(tight=step.tight, seconds=session.clock.left)
     if role is Role.CHOSEN:
-        call = replace(
-            call, options=session.options, gap=gap, verbose=session.verbose and not session.is_quiet
-        )
+        verbose = session.verbose and not session.is_quiet
+        call = replace(call, options=session.options, gap=gap, verbose=verbose)
     if role is Role.CHOSEN and session.warm_start:
-        call = replace(
-            call,
-            start=_start(program, lowered, session, step),
-            cache=session.cache.solver_state(lowered, step),
-        )
+        state = session.cache.solver_state(lowered, step)
+        call = replace(call, start=_start(program, lowered, session, step), cache=state)
     answer = adapter.solve(lowered, call)
     session.calls.append((adapter.name, answer.stats))
     if answer.bound is not None:
@@ -87,12 +77,13 @@ def attempt(program: Program, session: Session, step: Step, gap: float | None = 
 
 
 def record(session: Session, step: Step, found: Candidate, status: Status) -> None:
-    words = ["for a second opinion"] * (found.role is not Role.CHOSEN and not step.is_probe)
-    words = ["for any point"] if step.stage.seeks_any_point else words
-    purpose, residual = ", ".join([*words, step.purpose]), found.measure and found.worst
-    session.record(
-        Attempt(found.solver, purpose, found.answer.reason, status, residual, found.cones)
-    )
+    asked = "for a second opinion" * (found.role is not Role.CHOSEN and not step.is_probe)
+    parts = session.question, "for any point" if step.stage.seeks_any_point else asked, step.purpose
+    purpose, residual = ", ".join(filter(None, parts)), found.measure and found.worst
+    line = Attempt(found.solver, purpose, found.answer.reason, status, residual, found.cones)
+    session.attempts.append(line)
+    if session.verbose:
+        print(f"(mincone) attempt {len(session.attempts)}: {line}", flush=True)
 
 
 def _start(program: Program, lowered: Program, session: Session, step: Step) -> Floats | None:

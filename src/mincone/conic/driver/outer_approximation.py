@@ -41,11 +41,8 @@ def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
     if settled := settled_by(relaxed, program, session, solve_by_outer_approximation):
         return settled
     model = _Relaxation(program, relaxed.best.x)
-    found, bound, allowed = (
-        list[Incumbent](),
-        -np.inf,
-        max(GAP, session.adapter.gap(session.options)),
-    )
+    found, bound = list[Incumbent](), -np.inf
+    allowed = max(GAP, session.adapter.gap(session.options))
     for count in range(1, _ROUNDS + 1):
         start = best_incumbent(found).found.x if found else session.start
         asked = replace(session.aside(f"round {count}"), start=start, route=SOC)
@@ -68,24 +65,17 @@ def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
                 model.centre(new.found.x)
         if not is_tighter:
             break
-    answer = last.answer
-    if session.clock.is_out and not answer.stop.is_final:
-        answer = replace(answer, stop=Stop.LIMIT, reason=f"{answer.reason}, and then time was up")
-    if not any(one.found.is_priced for one in found) and (
-        last.x is None or answer.stop is Stop.LIMIT
-    ):
-        if status is Status.INFEASIBLE:
-            return judged
+    if session.clock.is_out and not last.answer.stop.is_final:
+        last = last.saying(Stop.LIMIT, f"{last.answer.reason}, and then time was up")
+    is_stopped = last.answer.stop is Stop.LIMIT
+    if not any(one.found.is_priced for one in found) and (last.x is None or is_stopped):
         if status.least == -np.inf:  # The relaxation may gain what no point does.
-            answer = replace(answer, stop=Stop.FAILED)
-        bare = replace(last, answer=answer, measure=None, ray=None, bound=None, gap=None)
-        return verdict([bare], session.accuracy)
+            last = last.saying(Stop.FAILED)
+        bare = replace(last, measure=None, ray=None, bound=None, gap=None)
+        return judged if status is Status.INFEASIBLE else verdict([bare], session.accuracy)
     best = best_incumbent(found)
-    best = (
-        replace(best, found=replace(best.found, answer=answer))
-        if answer.stop is Stop.LIMIT
-        else best
-    )
+    if is_stopped:
+        best = replace(best, found=best.found.saying(Stop.LIMIT, last.answer.reason))
     return best.judged(min(bound, best.value), allowed, session.accuracy)
 
 

@@ -1,4 +1,4 @@
-"""Refining a start while that helps: by tight tolerances, a new origin, or the point's own units."""
+"""Refining a start while that helps: by tight tolerances, a new origin, or the point's units."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -74,9 +74,3 @@ class Session:
         return replace(
             asked, adapter=HELPER, options={}, cone_policy=cones, is_quiet=True, route=None
         )
-
-    def record(self, attempt: Attempt) -> None:
-        purpose = f"{self.question}, {attempt.purpose}" if self.question else attempt.purpose
-        self.attempts.append(replace(attempt, purpose=purpose))
-        if self.verbose:
-            print(f"(mincone) attempt {len(self.attempts)}: {self.attempts[-1]}", flush=True)

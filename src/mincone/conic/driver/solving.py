@@ -20,7 +20,7 @@ from mincone.conic.driver.outer_approximation import solve_by_outer_approximatio
 from mincone.conic.driver.session import Session, read_accuracy
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
-from mincone.conic.model.program import Program, as_program, changed
+from mincone.conic.model.program import Program, as_program
 from mincone.conic.model.results import Result, Status
 from mincone.conic.solvers.adapter import Adapter
 from mincone.conic.solvers.choosing import candidates
@@ -90,16 +90,13 @@ def solve_within(
     if seconds is not None and session.adapter.time_option is None:
         name = session.adapter.name
         raise InputError(f"{name} takes no time limit; leave it out, or use another solver")
-    check_convex(program := changed(program, _derived={}))
+    check_convex(program)
     session.clock.start(seconds)
     result = solve_in(session, program, others)
     names = reporting.Names.of(program)
     reporting.warn(result, names, program.cones, session.accuracy)
-    return replace(
-        result,
-        violation=names.worst(result._violations),
-        round_off=names.round_off(result._dropped),
-    )
+    worst, dropped = names.worst(result._violations), names.round_off(result._dropped)
+    return replace(result, violation=worst, round_off=dropped)
 
 
 def solve_in(
@@ -121,13 +118,12 @@ def solve_in(
     cleared, dropped = (written, None) if session.keeps_round_off else round_off(written, terms)
     prepared, unrotate = as_products(cleared)
     final, others = _solve(prepared, session, objective_at), iter(others)
-    while final.best.answer.stop is Stop.REFUSED and (adapter := next(others, None)):
-        earlier, session = final.best, replace(session, adapter=adapter, options={}, cache=Cache())
-        if (
-            said := (final := _solve(prepared, session, objective_at)).best.answer
-        ).stop is Stop.REFUSED:
-            reason = f"{said.reason}; and {earlier.solver} said: {earlier.answer.reason}"
-            final = final._replace(best=replace(final.best, answer=replace(said, reason=reason)))
+    while (refused := final.best).answer.stop is Stop.REFUSED and (adapter := next(others, None)):
+        session = replace(session, adapter=adapter, options={}, cache=Cache())
+        final = _solve(prepared, session, objective_at)
+        if (said := final.best.answer).stop is Stop.REFUSED:
+            reason = f"{said.reason}; and {refused.solver} said: {refused.answer.reason}"
+            final = final._replace(best=final.best.saying(said.stop, reason))
 
     (height, width), sign, best = program.A.shape, -1 if program.maximize else 1, final.best
     x = None if best.x is None else best.x[:width]

@@ -11,22 +11,18 @@ from mincone.conic.driver.session import Session
 from mincone.conic.driver.steps import FAR, OWN, Stage, Step, Trial
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, entries
-from mincone.conic.tolerances import ACCURACY, NO_LIMIT, WORTH_RETURNING
-from mincone.conic.transforms import exponents
+from mincone.conic.tolerances import ACCURACY, NO_LIMIT, TINY, WORTH_RETURNING
 from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
 from mincone.conic.transforms.exp_to_soc import RELAXED, Centres, moved, unit_ratios
+from mincone.conic.transforms.exponents import refitted
 from mincone.conic.transforms.objectives import feasibility_problem
 from mincone.conic.transforms.recentring import recentre
 from mincone.conic.transforms.scale import Scaling
 
 EARLIER, _BALANCED = "in the units of an earlier solve", "balanced"
-_BEST, _PROBE, _EXPONENTS = (
-    "centred on the best point",
-    "for exponents",
-    "balanced on the exponents",
-)
+_BEST, _PROBE = "centred on the best point", "for exponents"
 _LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
-_SMALL, _LARGE, _INTEGER_RANGE = 1e-6, 1e4, 1e7
+_SMALL, _LARGE, _INTEGER_ORDERS = 1e-6, 1e4, 7
 
 
 def starts(
@@ -52,12 +48,8 @@ def starts(
             yield from start(_BEST, recentre(program, best.step.units(program), x), x)
 
     if not trials and (earlier := session.cache.step_for(program)) and earlier.stage == stage:
-        yield replace(
-            earlier,
-            tight=tight or earlier.tight,
-            purpose=EARLIER,
-            start=EARLIER if earlier.scaling else OWN,
-        )
+        name = EARLIER if earlier.scaling else OWN
+        yield replace(earlier, purpose=EARLIER, start=name, tight=tight or earlier.tight)
     if not session.balance or not stage.turn:
         yield from start(OWN, None)
         return
@@ -79,10 +71,8 @@ def starts(
         probes = [trial.found.answer.x for trial in trials if trial.step.is_probe]
         if not probes:
             yield Step(stage, _PROBE, _PROBE, standard.units, is_probe=True)
-        elif probes[0] is not None and (
-            units := exponents.refitted(program, standard.units, probes[0])
-        ):
-            yield from start(_EXPONENTS, units)
+        elif (x := probes[0]) is not None and (units := refitted(program, standard.units, x)):
+            yield from start("balanced on the exponents", units)
     for purpose, lean in _LEANS.items():
         if purpose not in tried and (units := balance(aim, lean)).distance(standard.units) > 10:
             yield from start(purpose, units)
@@ -94,9 +84,7 @@ def _may_start_plainly(program: Program) -> bool:
     if not len(program.integers):
         return not powers(program.cones) or looks_mild(program)
     sizes = np.abs(entries(program)[2])
-    is_far = ((sizes > _INTEGER_RANGE) & (sizes < NO_LIMIT)) | (
-        (sizes > 0) & (sizes < 1 / _INTEGER_RANGE)
-    )
+    is_far = (sizes > 0) & (sizes < NO_LIMIT) & (np.abs(np.log10(sizes + TINY)) > _INTEGER_ORDERS)
     return not program.cones.blocks and not is_far.any()
 
 

@@ -41,6 +41,10 @@ def padded(values: Floats, length: int) -> Floats:
     return np.concatenate([values, np.zeros(length - len(values))])
 
 
+def totals(places: Indices, values: Any, length: int = 0) -> Floats:
+    return np.bincount(places, values, length).astype(float, copy=False)
+
+
 def row_lengths(matrix: Sparse) -> Indices:
     lengths: Indices = matrix.indptr[1:] - matrix.indptr[:-1]
     return lengths

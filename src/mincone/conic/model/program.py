@@ -137,7 +137,7 @@ class Program:
     def _with(self, **changes: Any) -> Self:
         new = object.__new__(type(self))
         new.__dict__ = self.__dict__ | changes
-        if new.A is not self.A or new.P is not self.P:
+        if "_derived" not in changes and (new.A is not self.A or new.P is not self.P):
             new._derived = {}
         return new
 
@@ -145,7 +145,7 @@ class Program:
 def as_program(given: Any) -> Program:
     if not isinstance(given, Program):
         raise InputError(f"{brief(given)} is not a Program; give a conic.Program")
-    return given
+    return changed(given, _derived={})  # Its owner may have changed the matrices in place.
 
 
 def changed(program: Program, **changes: Any) -> Program:
@@ -166,6 +166,11 @@ def objective_terms(program: Program, x: Floats) -> float:
     size = np.abs(x)
     quadratic = 0.0 if program.P is None else size @ (curvatures(program) @ size) / 2
     return float(np.abs(program.c) @ size + quadratic)
+
+
+def with_matrices(program: Program, other: Program, **changes: Any) -> Program:
+    """Return a copy with the matrices of another, and what was derived from them."""
+    return changed(program, A=other.A, P=other.P, _derived=other._derived, **changes)
 
 
 def magnitudes(program: Program) -> tuple[Sparse, Sparse]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mincone.conic.model.answers import Answer
 from mincone.conic.model.arrays import Sparse, padded
 from mincone.conic.model.cones import Cones
-from mincone.conic.model.program import Program, changed, derived, mapped
+from mincone.conic.model.program import Program, derived, mapped, with_matrices
 
 
 class Transformed(NamedTuple):
@@ -63,5 +63,4 @@ def map_rows(
         return replace(answer, x=x, duals=duals)
 
     b, c = matrix @ padded(program.b, matrix.shape[1]), padded(program.c, len(shell.c))
-    new = changed(shell, b=b, c=c, offset=program.offset, integers=program.integers)
-    return Transformed(new, invert)
+    return Transformed(with_matrices(program, shell, b=b, c=c, cones=shell.cones), invert)

@@ -13,12 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from mincone.conic.model.arrays import (
-    Floats,
-    Mask,
-    flattened,
-    largest_terms,
-)
+from mincone.conic.model.arrays import Floats, Mask, flattened, largest_terms, totals
 from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.program import Program, entries, magnitudes
 from mincone.conic.tolerances import HUGE
@@ -130,12 +125,12 @@ class _Fit:
 
     def _split(self, numbers: Floats) -> tuple[Floats, Floats]:
         shares, rows, others = self.ties
-        return np.bincount(rows, shares * numbers[others], self.shape[0]), numbers[-self.shape[1] :]
+        return totals(rows, shares * numbers[others], self.shape[0]), numbers[-self.shape[1] :]
 
     def _joined(self, by_row: Floats, by_column: Floats, power: int = 1) -> Floats:
         """This is the transpose of `_split`."""
         shares, rows, others = self.ties
-        found = np.bincount(others, shares**power * by_row[rows], len(self.numbers))
+        found = totals(others, shares**power * by_row[rows], len(self.numbers))
         found[-self.shape[1] :] = by_column
         return found
 
@@ -161,7 +156,7 @@ class _Fit:
 
     def _sums(self, values: Floats) -> tuple[Floats, Floats]:
         height, width = self.shape
-        return np.bincount(self.rows, values, height), np.bincount(self.columns, values, width)
+        return totals(self.rows, values, height), totals(self.columns, values, width)
 
     def weights(self, residuals: Floats, lean: Lean) -> Floats:
         weights: Floats = (_SMALL_ENTRY / np.maximum(-residuals, _SMALL_ENTRY)) ** 4

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms
+from mincone.conic.model.arrays import Floats, Indices, Mask, entry_rows, largest_terms, totals
 from mincone.conic.model.program import Program, changed, entries
 from mincone.conic.tolerances import LAST_DIGITS, ROUNDING, SUSPECT
 from mincone.conic.transforms.equilibration import units_without
@@ -59,9 +59,8 @@ def round_off(program: Program, terms: TermSizes | None = None) -> tuple[Program
     is_certain |= is_noise & (columns == len(program.c)) & _is_remainder(values)
     is_noise |= is_certain & (values != 0)
     if is_open.any():
-        by_column, by_row, unit = units_without(
-            as_products(_without(program, is_noise)).program, SUSPECT
-        )
+        rest = as_products(_without(program, is_noise)).program
+        by_column, by_row, unit = units_without(rest, SUSPECT)
         units = np.append(by_row, [unit, unit**0.5])[rows] / np.append(by_column, 1)[columns]
         is_noise |= is_open & (sizes < SUSPECT * units)
     if not is_noise.any():
@@ -78,10 +77,9 @@ def without_remainders(program: Program, terms: TermSizes) -> Program:
 
 def _is_remainder(b: Floats) -> Mask:
     """A difference of nearly equal numbers has only a few bits."""
-    found: Mask = (
-        (b != 0) & (np.abs(b) < _REMAINDER) & (np.modf(np.ldexp(np.frexp(b)[0], _FEW_BITS))[0] == 0)
-    )
-    return found
+    is_short: Mask = np.modf(np.ldexp(np.frexp(b)[0], _FEW_BITS))[0] == 0
+    is_short &= (b != 0) & (np.abs(b) < _REMAINDER)
+    return is_short
 
 
 def _is_typed(values: Floats) -> Mask:
@@ -115,14 +113,12 @@ def _suspects(
     is_tiny, is_large = (sizes > 0) & (sizes < SUSPECT), sizes >= SUSPECT
     logs = np.log(np.where(is_large, sizes, 1))
 
-    def counts(lines: Indices, entries: Mask) -> Floats:
-        found: Floats = np.bincount(lines, entries, max(height, width) + 2)[lines]
-        return found
+    def counts(lines: Indices, weights: Mask | Floats) -> Floats:
+        return totals(lines, weights)[lines]
 
     def typical(lines: Indices) -> Floats:
         count = counts(lines, is_large)
-        found: Floats = np.exp(np.bincount(lines, logs)[lines] / np.maximum(count, 1)) * (count > 0)
-        return found
+        return np.where(count > 0, np.exp(counts(lines, logs) / np.maximum(count, 1)), 0)
 
     beside = np.maximum(typical(rows), typical(columns))
     is_suspect, is_typed = is_tiny & (sizes < _BESIDE * beside), _is_typed(values)
@@ -155,6 +151,5 @@ def _without(program: Program, is_noise: Mask) -> Program:
     if in_P.any():
         kept = sparse.diags_array(1.0 * ~in_P)
         P = (kept @ P @ kept).tocsr()
-    return changed(
-        program, A=A, b=np.where(in_b, 0, program.b), c=np.where(in_c, 0, program.c), P=P
-    )
+    b, c = np.where(in_b, 0, program.b), np.where(in_c, 0, program.c)
+    return changed(program, A=A, b=b, c=c, P=P)

@@ -8,7 +8,7 @@ from scipy import sparse
 from mincone.conic.model.answers import Answer
 from mincone.conic.model.arrays import Floats, Sparse, from_entries, largest_terms, with_values
 from mincone.conic.model.cones import Cones
-from mincone.conic.model.program import Program, changed, derived
+from mincone.conic.model.program import Program, changed, derived, with_matrices
 from mincone.conic.tolerances import INTEGRALITY
 from mincone.conic.transforms.chain import Lowering, Transformed, map_rows
 
@@ -88,14 +88,8 @@ class Scaling:
 def scale(program: Program, units: Scaling) -> Transformed:
     """With x = D·x', rows R·s and the objective over σ, the duals are σ·Rᵀ times the new ones."""
     shell = derived(program, "columns", units, lambda: units.on_columns(program))
-    shell = changed(
-        shell,
-        b=program.b,
-        c=program.c * units.columns / units.objective,
-        offset=program.offset / units.objective,
-        cones=program.cones,
-        integers=program.integers,
-    )
+    c, offset = program.c * units.columns / units.objective, program.offset / units.objective
+    shell = with_matrices(program, shell, c=c, offset=offset)
     rows = map_rows(shell, "rows", (), lambda: Lowering(units.row_map(shell.cones), shell.cones))
 
     def invert(answer: Answer) -> Answer:

@@ -102,10 +102,10 @@ def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
     """Return the solver that CVXPY would choose."""
     own = choosing.ADAPTERS.get(solver.upper()) if isinstance(solver, str) else None
     problem = kept.compiler.problem
-    if own and own.is_installed() and not problem.is_mixed_integer():
-        # Asking takes time, and is worth it only if the answer may be no, before any compiling.
-        if SEMIDEFINITE in own.kinds or not trees.states_a_matrix_cone(problem):
-            return own
+    # Asking takes time, and is worth it only if the answer may be no, before any compiling.
+    is_fit = own and (SEMIDEFINITE in own.kinds or not trees.states_a_matrix_cone(problem))
+    if own and is_fit and own.is_installed() and not problem.is_mixed_integer():
+        return own
     choices: Options = {
         name: options[name] for name in ("gp", "ignore_dpp", "use_quad_obj") if name in options
     }

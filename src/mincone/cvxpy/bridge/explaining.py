@@ -111,7 +111,7 @@ def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
     the check; `solver`, who answered; `reason`, in that solver's own words; the check's
     `residuals`; every one of the `attempts`; `cones`, the route that answered, "native" or "soc";
     and with integers the solver's `bound` and the `gap`. `violation` has the `constraint` that the
-    point breaks most, and the `amount` in your own units. `round_off` lists what was dropped as such.
+    point breaks most, and the `amount` in your own units. `round_off` lists what was dropped.
 
     For an infeasible problem, `conflict` lists constraints that clash. It is worked out when it is
     first read or printed, in `time_limit` seconds, or 60. Its `is_irreducible` tells whether each

@@ -12,7 +12,7 @@ from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries
 from mincone.conic.model.cones import Cone, Cones, packing
 from mincone.conic.model.program import Program, changed
 from mincone.cvxpy.atoms.batches import Note
-from mincone.cvxpy.bridge import term_sizes
+from mincone.cvxpy.internals import term_sizes
 from mincone.cvxpy.internals.problems import StandardForm
 from mincone.cvxpy.internals.trees import Constraint
 

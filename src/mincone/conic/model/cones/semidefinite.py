@@ -27,7 +27,8 @@ class Matrices(Block):
         return found
 
     def packed(self, matrices: Floats) -> Floats:
-        return matrices[:, self._below, self._beside] * self._factors
+        rows: Floats = matrices[:, self._below, self._beside] * self._factors
+        return rows
 
     def truncated(self, s: Floats, share: float) -> Floats:
         """Drop the eigenvalues below a share of the largest, with 1 on the diagonal."""

@@ -34,4 +34,5 @@ def _is_symmetry(rule: Constraint) -> bool:
 def _terms(rule: Constraint, value: float) -> Floats:
     with np.errstate(all="ignore"):
         sizes = [np.ravel(term_sizes(arg + np.zeros(arg.shape), value), "F") for arg in rule.args]
-    return np.nan_to_num(np.concatenate(sizes).astype(float), nan=0, posinf=0)
+    found: Floats = np.nan_to_num(np.concatenate(sizes).astype(float), nan=0, posinf=0)
+    return found
