@@ -91,7 +91,7 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
         return Measure(found, point, value)
     stated, is_feasible = objective_size(program, x), found.feasibility <= accuracy
     dual = _dual(standard, point, duals, gradient(program, x), stated)
-    is_drifting = dual.gap > max(accuracy * stated, 2 * abs(point.s @ dual.y))
+    is_drifting = dual.gap > max(accuracy * stated, 2 * float(abs(point.s @ dual.y)))
     is_suspect = max(dual.unscaled, dual.residual) > accuracy or is_drifting
     if is_feasible and dual.residual <= _DOUBT * accuracy and (is_suspect or standard.is_dependent):
         dual = _corrected(standard, point, dual, stated)
@@ -122,7 +122,8 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
     y = np.where(cones.linear & ~cones.zero, np.maximum(y, 0), y)
     reduced, own = slopes - transposed(program) @ y, np.abs(program.c)
     near, most = references(transpose, matrix, slopes, y), max(1, np.abs(slopes).max() / 10)
-    local = np.maximum(largest_terms(transpose, near), size / (upper - lower).clip(TINY))
+    widths = np.maximum(upper - lower, ROW_FLOOR * np.abs(x) + TINY)
+    local = np.maximum(largest_terms(transpose, near), size / widths)
     if program.P is not None:
         own = own + curvatures(program) @ np.abs(x) + np.sqrt(program.P.diagonal() * size)
         local = np.maximum(local, largest_terms(program.P, point.references))

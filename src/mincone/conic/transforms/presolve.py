@@ -17,7 +17,7 @@ from mincone.conic.model.arrays import (
 )
 from mincone.conic.model.cones import NONNEGATIVE, ZERO, Cone, Cones
 from mincone.conic.model.program import Program, changed, derived
-from mincone.conic.tolerances import DISTANT, LAST_DIGITS, ROUNDING
+from mincone.conic.tolerances import DISTANT, LAST_DIGITS, NO_LIMIT, ROUNDING, SAFETY
 
 _SWEEPS = 5
 
@@ -27,7 +27,9 @@ class Bounds(NamedTuple):
     upper: Floats
 
     def clip(self, x: Floats) -> Floats:
-        return np.where(self.lower <= self.upper, np.clip(x, self.lower, self.upper), x)
+        """Bounds that cross by more than round-off are left alone."""
+        is_sound = self.lower <= self.upper + SAFETY * np.abs(self.upper).clip(0, NO_LIMIT)
+        return np.where(is_sound, np.clip(x, self.lower, self.upper), x)
 
     def highest(self, A: Sparse, b: Floats) -> Floats:
         """Return the largest value of each row of A·x + b."""

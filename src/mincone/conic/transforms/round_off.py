@@ -123,7 +123,11 @@ def _suspects(
     beside = np.maximum(typical(rows), typical(columns))
     is_suspect, is_typed = is_tiny & (sizes < _BESIDE * beside), _is_typed(values)
     is_suspect &= ~is_typed | (sizes < LAST_DIGITS)
-    is_kept, is_odd = (sizes > 0) & ~is_suspect, is_suspect & ~is_typed & (sizes > _BELOW * beside)
+    is_odd = is_suspect & ~is_typed & (sizes > _BELOW * beside)
+    # Where a row of round-off crosses a column of it, an entry has no large neighbour.
+    in_A = is_odd & (rows < height) & (columns < width)
+    is_suspect |= is_tiny & ~is_typed & (counts(rows, in_A) * counts(columns, in_A) > 0)
+    is_kept = (sizes > 0) & ~is_suspect
     is_linear = np.r_[program.cones.linear, False, False][rows]
     is_sign = (counts(rows, sizes > 0) == 1) & is_linear
     is_noise = is_odd & _is_remainder(values)

@@ -49,7 +49,7 @@ class Matrices(Block):
         return distances
 
     def violations(self, s: Floats, moves: Floats) -> Floats:
-        return moves * (self._below == self._beside)
+        return np.where(self._below == self._beside, moves, 0)
 
     def ties(self) -> Iterator[tuple[Any, Indices, Indices]]:
         for side in (self._below, self._beside):
