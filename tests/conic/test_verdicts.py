@@ -9,6 +9,7 @@ from benchmarks.random_programs import complementary
 from mincone import conic
 from mincone.conic import Cone, Program
 from mincone.conic.checking import certificates
+from mincone.conic.checking.residuals import Standard
 
 pytestmark = pytest.mark.filterwarnings("ignore::mincone.conic.AccuracyWarning")
 
@@ -96,7 +97,7 @@ def test_rows_that_are_almost_parallel_still_meet(solver, angle):
 def test_a_cone_that_is_almost_a_half_plane_still_has_points(angle):
     """‖(x, 1)‖ <= (1 + angle)·x"""
     program = Program([1], [[1 + angle], [1], [0]], [0, 0, 1], [Cone("second-order", 3)])
-    assert certificates.infeasibility_ray(program, np.array([1, -1 - angle, -1e-7])) is None
+    assert certificates.farkas(Standard.of(program), np.array([1, -1 - angle, -1e-7])) is None
     assert conic.solve(program).status != "infeasible"
 
 
@@ -105,7 +106,7 @@ def test_a_rough_ray_is_corrected():
     A = sparse.eye_array(size + 1, size) - sparse.eye_array(size + 1, size, k=-1)
     program = Program(np.zeros(size), A, -np.eye(size + 1)[0], [Cone("nonnegative", size + 1)])
     rough = 1 + 1e-6 * np.random.default_rng(0).normal(size=size + 1)
-    np.testing.assert_allclose(certificates.infeasibility_ray(program, rough), 1, rtol=1e-9)
+    np.testing.assert_allclose(certificates.farkas(Standard.of(program), rough), 1, rtol=1e-9)
 
 
 @pytest.mark.parametrize(("left", "status"), [(0.1 + 0.2 - 0.3, "optimal"), (1e-17, "infeasible")])
