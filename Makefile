@@ -43,6 +43,7 @@ bench: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.rounding
 	$(BIN)/python -m benchmarks.modelling
 	$(BIN)/python -m benchmarks.units
+	$(BIN)/python -m benchmarks.everyday
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.entropies
 	$(BIN)/python -m benchmarks.cvxpy_suite

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.typed_models import model
+
 DATA = Path(__file__).parents[1] / "data"
 BEST = 3**0.3 * 7**0.7 + 1
 
@@ -182,3 +184,16 @@ def test_convert_puts_exponential_cones_into_mps(run, tmp_path, options, words):
     model.readProblem(str(tmp_path / "out.mps"))
     model.optimize()
     assert model.getObjVal() == pytest.approx(best, rel=1e-4)
+
+
+def test_the_check_takes_an_accuracy_and_reports_in_own_units(run, tmp_path):
+    rules = "x >= -5", "1.2246467991473532e-16*x >= 0", "x + y >= 2", "y <= 9"
+    (tmp_path / "m.json").write_text(model("x y", "min", "x", *rules))
+    done = run("solve", "m.json", "--accuracy", "1e-8")
+    assert ("objective: -5" in done.stdout, "worst violation: " in done.stdout) == (True, True)
+    assert "1.2e-16, the coefficient of x in " in done.stdout
+    assert "--keep-round-off" in done.stderr
+    found = json.loads(run("solve", "m.json", "--keep-round-off", "--format", "json").stdout)
+    assert (found["objective"], found["round_off"]) == (pytest.approx(0, abs=1e-7), [])
+    assert found["violation"]["amount"] < 1e-7
+    assert run("solve", "m.json", "--accuracy", "0").returncode == 2

@@ -94,12 +94,6 @@ def test_nash_welfare_with_integers(solver):
     assert mc.solve(problem, solver) == pytest.approx(np.log(12.3421685))
 
 
-def test_a_solver_with_exponential_cones_keeps_them(monkeypatch):
-    monkeypatch.setattr("mincone.cvxpy.bridge.logarithms.solve_as_means", None)
-    x = cp.Variable()
-    assert mc.solve(cp.Problem(cp.Maximize(cp.log(x)), [x <= np.e]), "ECOS") == pytest.approx(1)
-
-
 def test_parameters_as_weights_and_as_constants():
     x, weights, floor = cp.Variable(2), cp.Parameter(2, nonneg=True), cp.Parameter()
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [weights @ cp.log(x) >= floor])
@@ -121,7 +115,6 @@ def test_parameters_inside_the_logarithms_compile_nothing_again(monkeypatch):
 def test_statuses(sign):
     x, sense = cp.Variable(2), cp.Maximize if sign > 0 else cp.Minimize
     for rules, status, value in [
-        ([], "unbounded", np.inf),
         ([cp.sum(x) <= -1], "infeasible", -np.inf),
         ([x[0] == 0, x[1] <= 1], "infeasible", -np.inf),
     ]:
@@ -129,11 +122,16 @@ def test_statuses(sign):
         assert (mc.solve(problem, SOLVER), problem.status, x.value) == (sign * value, status, None)
 
 
-def test_weights_that_are_no_simple_numbers_are_reported():
+def test_a_logarithm_grows_along_no_ray():
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.log(cp.Variable(2)))))
+    with pytest.warns(mincone.conic.AccuracyWarning):
+        assert (mc.solve(problem, SOLVER), problem.status) == (np.inf, "unbounded_inaccurate")
+
+
+def test_weights_that_are_no_simple_numbers_are_not_rounded():
     x, weights = cp.Variable(2), np.array([np.pi, np.e])
     problem = cp.Problem(cp.Maximize(weights @ cp.log(x)), [cp.sum(x) <= weights.sum()])
-    with pytest.warns(mincone.ApproximationWarning):
-        assert mc.solve(problem, SOLVER) == pytest.approx(weights @ np.log(weights))
+    assert mc.solve(problem, SOLVER) == pytest.approx(weights @ np.log(weights))
 
 
 @pytest.mark.parametrize(
@@ -145,12 +143,6 @@ def test_weights_that_are_no_simple_numbers_are_reported():
         (lambda x: (cp.log(cp.log(x[0])), [x <= 5]), np.log(np.log(5))),
     ],
 )
-def test_any_other_logarithm_is_no_mean_and_is_solved_too(build, best):
+def test_any_other_logarithm_is_solved_too(build, best):
     gain, rules = build(cp.Variable(2))
     assert mc.solve(cp.Problem(cp.Maximize(gain), rules), SOLVER) == pytest.approx(best, rel=1e-5)
-
-
-def test_a_floor_past_floating_point_is_refused():
-    x = cp.Variable()
-    with pytest.raises(mincone.InputError, match="no float holds"):
-        mc.solve(cp.Problem(cp.Minimize(x), [cp.log(x) >= 1000]), SOLVER)

@@ -9,6 +9,7 @@ import pytest
 import mincone
 import mincone.cvxpy as mc
 from benchmarks.unit_models import MODELS, UNITS
+from mincone.conic.checking import residuals
 from mincone.conic.solvers.clarabel import Clarabel
 
 GAINS = np.array([3.0, -4, 12])
@@ -115,8 +116,8 @@ def test_only_tighter_tolerances_earn_a_second_attempt(monkeypatch):
 
 def test_solving_again_fits_nothing_until_the_data_move_far(monkeypatch):
     x, least, fits = cp.Variable(), cp.Parameter(), []
-    fit = planning.balance
-    monkeypatch.setattr(planning, "balance", lambda *given: fits.append(1) or fit(*given))
+    fit = residuals.balance
+    monkeypatch.setattr(residuals, "balance", lambda *given: fits.append(1) or fit(*given))
     problem = cp.Problem(cp.Minimize(x**3), [x >= least])
     for least.value, count in ((1e6, 1), (2e6, 1), (7e5, 1), (1e-6, 2)):
         assert mc.solve(problem) == pytest.approx(least.value**3, rel=1e-6, abs=0)

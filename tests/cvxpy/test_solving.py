@@ -110,9 +110,9 @@ def test_verbose_shows_the_solver_and_the_check(capfd):
 
 def test_balancing_can_be_declined():
     for balance in (True, False):
-        solver, (problem, *_) = Watched(), budget(1000)
+        solver, (problem, *_) = Watched(), budget(1e5)
         mc.solve(problem, solver, balance=balance)
-        assert (3000 in solver.calls[0][0]["h"]) is not balance
+        assert (3e5 in solver.calls[0][0]["h"]) is not balance
 
 
 def test_unbalanced_answers_are_still_checked():
@@ -174,6 +174,18 @@ def test_a_wrong_point_is_never_optimal(factor, message):
     with pytest.warns(AccuracyWarning, match=message):
         mc.solve(problem, Watched(spoil))
     assert problem.status == "optimal_inaccurate"
+
+
+def test_a_loose_accuracy_lets_a_rough_point_pass():
+    def spoil(answer):
+        answer["x"] *= 1.001
+
+    problem, _, _, best = budget()
+    assert mc.solve(problem, Watched(spoil), accuracy=1e-2) == pytest.approx(1.001 * best)
+    assert (problem.status, mc.explain(problem).violation.amount) == (
+        "optimal",
+        pytest.approx(3e3, 1e-3),
+    )
 
 
 @pytest.mark.parametrize(("flag", "status"), [(1, "infeasible"), (2, "unbounded")])
