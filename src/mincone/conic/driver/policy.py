@@ -59,7 +59,8 @@ def _is_settled(
     if measure.floor:
         # An optimum near zero may be tiny, as an exponential or the power of a small limit is.
         is_plain = passes > 1 and not len(standard.program.cones.exponential)
-        unit = balance(standard.program, Lean.SMALL).objective if is_plain else 0
+        units = (balance(standard.program, lean).objective for lean in (Lean.SMALL, Lean.LARGE))
+        unit = min(units) if is_plain else 0
         return passes > patience + 1 or measure.error <= LAST_DIGITS * unit
     if measure.in_doubt:
         return passes > patience // 2
