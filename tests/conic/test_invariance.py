@@ -68,3 +68,11 @@ def test_a_slightly_nonconvex_objective_is_charged_for_what_it_hides():
         assert result.status == "optimal_inaccurate"
     result = conic.solve(Program([1, 1], box, [1] * 4, cones, P=P))
     assert (result.status, result.objective) == ("optimal", pytest.approx(-2))
+
+
+@pytest.mark.parametrize("solver", ["CLARABEL", "ECOS", "SCS"])
+def test_a_tiny_gain_over_a_wide_range_is_found(solver):
+    """Each of 1e12 units of y gains 1e-9."""
+    rows, cones = [[1, -1], [0, 1], [0, -1]], [Cone("nonnegative", 3)]
+    result = conic.solve(Program([1, -1 - 1e-9], rows, [-1, 0, 1e12], cones), solver)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-999, rel=1e-5))

@@ -207,3 +207,11 @@ def test_the_accuracy_is_the_tolerance(accuracy, passes):
     program, (x, t), duals = power(1e3)
     found = [judged(program, ([x, t * f], duals), accuracy=accuracy) for f in (1 + 1e-6, 1 - 1e-4)]
     assert [one.status == "optimal" for one in found] == passes
+
+
+def test_noise_at_the_apex_of_a_cone_is_cleared():
+    """x = 1e6, and a second-order cone (y, z) that is missed by 1e-6 at y = 0."""
+    cones = [Cone("second-order", 2), Cone("zero", 1)]
+    program = Program([0, 0, 0], [[0, 1, 0], [0, 0, 1], [1, 1, 1]], [0, 0, -1e6], cones)
+    found = judged(program, ([1e6, -1e-6, 1e-6], [0, 0, 0]))
+    assert (found.status, found.best.x.tolist()) == ("optimal", [1e6, 0, 0])

@@ -139,4 +139,10 @@ def polished(standard: Standard, x: Floats) -> Primal:
         weights = room**0.25  # The room itself would be too ill-conditioned.
         step = weights * least_change(program.A[rows], point.s[rows], weights)
         found.append(point := primal(program, bounds.clip(x - step), accuracy))
-    return min(found, key=lambda one: one.distances.max())
+    best = min(found, key=lambda one: one.distances.max())
+    if best.nearness <= accuracy < best.distances[~program.cones.linear].max(initial=0):
+        # At a cone's apex every entry is noise.
+        x = np.where(np.abs(best.x) <= _SPREAD * best.references, 0, best.x)
+        if (point := primal(program, bounds.clip(x), accuracy)).distances.max() <= accuracy:
+            return point
+    return best

@@ -34,6 +34,9 @@ def refined(program: Program, session: Session, run: Sequence[Trial]) -> Step | 
     if not step.tight and (is_near or stop.is_claim):
         return replace(step, tight=True)
 
+    if found.passes(session.accuracy) and found.measure and not found.measure.floor:
+        return None  # What is left in doubt lies far from this point.
+
     place = _last_helpful(run)
     (step, found, _), done = run[place], {trial.step.purpose for trial in run[place + 1 :]}
     if (measure := found.measure) is None:
