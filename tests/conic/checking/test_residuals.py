@@ -215,3 +215,9 @@ def test_noise_at_the_apex_of_a_cone_is_cleared():
     program = Program([0, 0, 0], [[0, 1, 0], [0, 0, 1], [1, 1, 1]], [0, 0, -1e6], cones)
     found = judged(program, ([1e6, -1e-6, 1e-6], [0, 0, 0]))
     assert (found.status, found.best.x.tolist()) == ("optimal", [1e6, 0, 0])
+
+
+def test_a_small_gain_towards_a_far_vertex_counts():
+    """The least x - (1 + 1e-6)·y with x >= y + 1 and y >= 1 falls for ever."""
+    program = Program([1, -1 - 1e-6], [[1, -1], [0, 1]], [-1, -1], [FLOOR] * 2)
+    assert judged(program, ([2, 1], [1, 0])).status == "optimal_inaccurate"

@@ -33,6 +33,7 @@ from mincone.conic.tolerances import (
 )
 
 _DOUBT = 10  # times the accuracy
+_STRIDE = 100  # With no curve or bound in the way, the next vertex may be this many times as far.
 _ROUGH = 1e-2  # A reduced cost this large beside its neighbours may hide a better point.
 
 
@@ -141,6 +142,8 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
     room, is_rough = np.where(reduced > 0, x - lower, upper - x).clip(0), misses > _ROUGH * sizes
     stakes = (excess := np.maximum(misses - noise, 0)) * np.where(room < NO_LIMIT, room, 0)
     gap += misses @ np.minimum(np.abs(x), room) + stakes @ is_rough
+    if program.P is None and not cones.blocks:
+        gap += _STRIDE * (excess * (room >= NO_LIMIT)) @ np.abs(x)
     unscaled = excess.max() / ROW_FLOOR / max(most, np.abs(np.append(x, y)).max() / 10)
     worst = float(worst) if worst < np.inf else np.inf
     return _Dual(y, worst, float(gap), stakes.sum(), reduced, is_rough.any(), unscaled)
