@@ -161,7 +161,7 @@ def test_zero_is_no_solution_of_a_tiny_demand():
 
 
 @pytest.mark.parametrize("s", SIZES)
-@pytest.mark.parametrize("repeated", [1e8, 1e13])
+@pytest.mark.parametrize("repeated", [1e8, 1e13, 1e15, 1e20])
 @pytest.mark.parametrize("share", [1e-3, 1])
 def test_duals_that_cancel_excuse_nothing(s, repeated, share):
     """The least x + 2y with x + y = s, said twice, is at y = 0."""
@@ -221,3 +221,10 @@ def test_a_small_gain_towards_a_far_vertex_counts():
     """The least x - (1 + 1e-6)·y with x >= y + 1 and y >= 1 falls for ever."""
     program = Program([1, -1 - 1e-6], [[1, -1], [0, 1]], [-1, -1], [FLOOR] * 2)
     assert judged(program, ([2, 1], [1, 0])).status == "optimal_inaccurate"
+
+
+def test_the_noisy_duals_of_an_exact_fit_are_set_aside():
+    """The least t² with t = x - 3."""
+    program = Program([0, 0], [[1, -1]], [-3], [Cone("zero", 1)], P=[[0, 0], [0, 2]])
+    assert judged(program, ([3, 1e-15], [5e-14])).status == "optimal"
+    assert judged(program, ([3.001, 1e-3], [5e-14])).status == "optimal_inaccurate"

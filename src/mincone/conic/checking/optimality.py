@@ -91,7 +91,11 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
     if duals is None or not np.isfinite(duals).all():
         return Measure(found, point, value)
     stated, is_feasible = objective_size(program, x), found.feasibility <= accuracy
-    dual = _dual(standard, point, duals, gradient(program, x), stated)
+    dual = _dual(standard, point, duals, slopes := gradient(program, x), stated)
+    if program.P is not None and is_feasible and dual.residual > _DOUBT * accuracy:
+        # Where no constraint binds, as in an exact fit, the duals are all noise.
+        free = _dual(standard, point, 0 * duals, slopes, stated)
+        dual = free if free.residual <= accuracy else dual
     is_drifting = dual.gap > max(accuracy * stated, 2 * float(abs(point.s @ dual.y)))
     is_suspect = max(dual.unscaled, dual.residual) > accuracy or is_drifting
     if is_feasible and dual.residual <= _DOUBT * accuracy and (is_suspect or standard.is_dependent):
@@ -99,7 +103,8 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
     y, gap = dual.y, dual.gap + hidden_gain(standard, x)
     cost = float((costs := np.abs(y) * point.violations).sum())
 
-    noise = LAST_DIGITS * float(objective_terms(program, x) + np.abs(y) @ point.terms)
+    priced = _credible(y, point, slopes) @ point.terms
+    noise = LAST_DIGITS * float(objective_terms(program, x) + priced)
     size = stated + (
         noise / accuracy if stated <= noise else min(noise / accuracy, _DOUBT * stated)
     )
@@ -117,6 +122,13 @@ def measure(standard: Standard, point: Primal, duals: Floats | None) -> Measure:
     return Measure(found, point, value, gap, cost, size, floor, in_doubt, y).revised(gap, cost)
 
 
+def _credible(y: Floats, point: Primal, slopes: Floats) -> Floats:
+    """Return the duals' sizes as far as any cost explains them, for their round-off."""
+    most = np.abs(slopes).sum() * max(np.abs(point.x).max(), point.references.max()) / CANCELLATION
+    sizes: Floats = np.minimum(np.abs(y), most / (point.terms + TINY))
+    return sizes
+
+
 def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: float) -> _Dual:
     program, x, (lower, upper) = standard.program, point.x, standard.bounds
     (matrix, transpose), cones = magnitudes(program), program.cones
@@ -128,7 +140,7 @@ def _dual(standard: Standard, point: Primal, y: Floats, slopes: Floats, size: fl
     if program.P is not None:
         own = own + curvatures(program) @ np.abs(x) + np.sqrt(program.P.diagonal() * size)
         local = np.maximum(local, largest_terms(program.P, point.references))
-    noise, misses = ROUNDING * (own + transpose @ np.abs(y)), np.abs(reduced)
+    noise, misses = ROUNDING * (own + transpose @ _credible(y, point, slopes)), np.abs(reduced)
     # Rows that repeat each other may get duals of any size, which cancel and must excuse nothing.
     caps = objective_terms(program, x) / CANCELLATION / (point.terms + TINY)
     sizes = own + transpose @ np.minimum(np.abs(y), caps) + TINY
