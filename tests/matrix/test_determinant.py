@@ -47,7 +47,7 @@ def test_the_gradient(is_complex):
 
 
 @pytest.mark.parametrize(
-    ("unit", "solve"), [(1, cp.Problem.solve), (1e-3, mc.solve), (1e4, mc.solve)]
+    ("unit", "solve"), [(1, cp.Problem.solve), *((u, mc.solve) for u in (1e-3, 1e3, 1e4, 1e5))]
 )
 def test_d_optimal_design_for_a_parabola_takes_the_ends_and_the_middle(unit, solve):
     rows = np.vander(unit * np.linspace(-1, 1, 9), 3)

@@ -126,11 +126,14 @@ def _suspects(
     is_odd = is_suspect & ~is_typed & (sizes > _BELOW * beside)
     # Where a row of round-off crosses a column of it, an entry has no large neighbour.
     in_A = is_odd & (rows < height) & (columns < width)
-    is_suspect |= is_tiny & ~is_typed & (counts(rows, in_A) * counts(columns, in_A) > 0)
+    is_crossing = (beside == 0) & (counts(rows, in_A) * counts(columns, in_A) > 0)
+    is_suspect |= is_tiny & ~is_typed & is_crossing
     is_kept = (sizes > 0) & ~is_suspect
     is_linear = np.r_[program.cones.linear, False, False][rows]
     is_sign = (counts(rows, sizes > 0) == 1) & is_linear
-    is_noise = is_odd & _is_remainder(values)
+    # A whole entry of a cone may be in a tiny unit, and a power of two has few bits too.
+    is_entry = ~is_linear & (rows < height) & (counts(rows, is_large) == 0)
+    is_noise = is_odd & _is_remainder(values) & ~is_entry
     for lines, is_line, is_constant, is_evidence in (
         (rows, is_linear, columns == width, is_kept),
         (columns, columns < width, rows == height, is_kept & ~is_sign),
