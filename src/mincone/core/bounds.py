@@ -21,8 +21,14 @@ def is_binary_tree(weights: Sequence[int]) -> bool:
     return sum(weights).bit_count() == 1 and all(weight.bit_count() == 1 for weight in weights)
 
 
+def odd_parts_bound(weights: Sequence[int]) -> int:
+    """Return m - 2 + the distinct odd parts of the weights and their sum (docs/exact.md)."""
+    amounts = {*weights, sum(weights)}
+    return len(weights) - 2 + len({amount // (amount & -amount) for amount in amounts})
+
+
 def best_lower_bound(weights: Sequence[int]) -> int:
-    return max(ceil_log2(sum(weights)), len(weights) - is_binary_tree(weights))
+    return max(ceil_log2(sum(weights)), odd_parts_bound(weights))
 
 
 def lower_bounds(weights: Sequence[int]) -> dict[str, int]:
@@ -30,6 +36,7 @@ def lower_bounds(weights: Sequence[int]) -> dict[str, int]:
         "Theorem 6 (number of weights)": len(weights) - 1,
         "Theorem 12 (sum of weights)": ceil_log2(sum(weights)),
         "binary-tree criterion": len(weights) - is_binary_tree(weights),
+        "odd parts": odd_parts_bound(weights),
     }
 
 

@@ -202,14 +202,16 @@ def _positive(weights: Any) -> list[int]:
 def lower_bound(weights: Any) -> int:
     """Return a number of cones that no representation of the weights goes below.
 
-    This is the best of the paper's Theorems 6 and 12, and of the fact that m weights need m cones
-    unless every normalised weight is a power of ½. No search is run, so
-    ``represent(weights).lower_bound`` can be higher.
+    This is the larger of the paper's Theorem 12 and the bound by odd parts: m weights need m - 2
+    cones, and one more for each distinct odd part among the weights and their sum. No search is
+    run, so ``represent(weights).lower_bound`` can be higher.
 
     Examples
     --------
     >>> lower_bound([4, 3, 2])
     4
+    >>> lower_bound(range(1, 21))
+    29
     """
     return bounds.best_lower_bound(_positive(weights))
 
