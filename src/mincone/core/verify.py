@@ -65,7 +65,6 @@ def _sweep(
     """
     flow = [0] * len(uses)
     flow[mean] = 1 << bits
-    uses[mean] = -1
     ready = [mean]
     for node in ready:
         if flow[node] & 1:
@@ -73,9 +72,10 @@ def _sweep(
         half = flow[node] >> 1
         for child in left[node], right[node]:
             flow[child] += half
-            uses[child] -= 1
-            if uses[child] == 0 and child > mean:
-                ready.append(child)
+            if child > mean:
+                uses[child] -= 1
+                if uses[child] == 0:
+                    ready.append(child)
     return flow if mean + len(ready) == len(uses) else None
 
 
