@@ -1,5 +1,7 @@
 #include "beam.hpp"
 
+#include <map>
+
 #include "levels.hpp"
 #include "moves.hpp"
 
@@ -23,7 +25,9 @@ struct State {
     std::size_t offset; // of its weights in the level's pool
     Weight sum;
     std::uint16_t count;
-    int score, remaining;
+    int made;  // cones so far
+    int score; // lower is better
+    int size;  // of the representation that the greedy completes
 };
 
 // Hashes of the states of one level. A collision can only cost a state, never correctness.
@@ -49,31 +53,11 @@ class Seen {
     std::vector<std::uint64_t> slots_;
 };
 
-int lower_bound(const Item *items, std::size_t count, Weight sum) {
-    const bool tree = std::has_single_bit(sum) && std::all_of(items, items + count, [](Item item) {
-                          return std::has_single_bit(item.weight);
-                      });
-    return std::max(ceil_log2(sum), static_cast<int>(count) - tree);
-}
-
-// A cheap guess at the cones still needed, from the bits that remain to be cleared.
-int potential(const Item *items, std::size_t count, Weight sum) {
-    const int levels = ceil_log2(sum);
-    const auto cost = [&](Weight weight) {
-        const int low = std::countr_zero(weight);
-        return 3 * (levels - low) + static_cast<int>(std::bit_width(weight)) - low;
-    };
-    int total = 8 * levels;
-    for (std::size_t i = 0; i < count; ++i) total += cost(items[i].weight);
-    if (const Weight padding = std::bit_ceil(sum) - sum) total += cost(padding);
-    return total;
-}
-
 // What one cone of the greedy's counts for, on the potential's scale.
-constexpr int rollout_score = 16;
+constexpr int rollout_score = 10;
 
-// The greedy is run on this many times the width. On small sums the potential is nearly enough.
-std::size_t shortlist(Weight sum) { return sum < 4096 ? 2 : 6; }
+// The greedy is run on this many times the width.
+constexpr std::size_t shortlist = 6;
 
 int rollout(const Item *items, std::size_t count, std::vector<Item> &scratch) {
     scratch.resize(2 * count + 4);
@@ -105,13 +89,14 @@ class Beam {
         for (const auto &item : start) pool_.push_back({item.weight});
         const Weight sum = sum_of(pool_.data(), pool_.size());
         if (from_atlas(pool_.data(), pool_.size(), sum)) return {};
-        states_.push_back({{{}, root}, 0, sum, static_cast<std::uint16_t>(pool_.size()), 0, 0});
+        states_.push_back({{{}, root}, 0, sum, static_cast<std::uint16_t>(pool_.size()), 0, 0, 0});
         best_size_ = rollout(pool_.data(), pool_.size(), scratch_);
-        const int floor = lower_bound(pool_.data(), pool_.size(), sum);
-        for (depth_ = 1; !states_.empty() && best_size_ > floor; ++depth_) {
-            if (poll(static_cast<double>(depth_) / best_size_)) break;
+        groups_.assign(pool_.data(), pool_.size(), sum);
+        const int floor = groups_.lower_bound();
+        while (!states_.empty() && best_size_ > floor) {
+            if (poll(static_cast<double>(states_[0].made) / best_size_)) break;
             expand();
-            keep_best(states_, width_ * shortlist(sum));
+            keep_best(states_, width_ * shortlist);
             rank();
             keep_best(states_, width_);
         }
@@ -136,9 +121,9 @@ class Beam {
         return steps_.size() - 1;
     }
 
-    void offer(const Step &step, int remaining) {
-        if (depth_ + remaining >= best_size_) return;
-        best_size_ = depth_ + remaining;
+    void offer(const Step &step, int size) {
+        if (size >= best_size_) return;
+        best_size_ = size;
         best_ = remember(step);
     }
 
@@ -150,8 +135,10 @@ class Beam {
         std::size_t children = 0, room = 0, used = 0;
         for (std::size_t i = 0; i < parents_.size(); ++i) {
             const State &parent = parents_[i];
+            const Item *items = &parent_pool_[parent.offset];
+            if (parent.count > all_pairs_limit) groups_.assign(items, parent.count, parent.sum);
             // Partial amounts pay on small sums, and crowd out a narrow beam on many weights.
-            list_moves(&parent_pool_[parent.offset], parent.count, parent.sum,
+            list_moves(items, parent.count, parent.sum, groups_,
                        parent.sum <= 512 && parent.count <= (width_ < 256 ? 3 : 6), moves_[i]);
             children += moves_[i].size();
             room += moves_[i].size() * (parent.count + 1U);
@@ -161,25 +148,30 @@ class Beam {
         if (pool_.size() < room) pool_.resize(room);
         for (std::size_t i = 0; i < parents_.size(); ++i) {
             const State &parent = parents_[i];
-            const std::size_t previous = depth_ == 1 ? root : remember(parent.step);
+            const std::size_t previous = parent.made == 0 ? root : remember(parent.step);
             for (const Move &move : moves_[i]) {
                 Item *items = &pool_[used];
                 std::size_t count = parent.count;
                 std::copy_n(&parent_pool_[parent.offset], count, items);
-                Counter counter;
+                Counter counter{parent.made};
                 const Weight sum = apply(move, counter, items, count, parent.sum);
-                if (depth_ + lower_bound(items, count, sum) >= best_size_) continue;
+                const int made = counter.size;
+                if (made + ceil_log2(sum) >= best_size_) continue;
                 if (const int known = from_atlas(items, count, sum)) {
-                    offer({move, previous}, known);
-                } else if (seen_.insert(items, count)) {
-                    states_.push_back({{move, previous},
-                                       used,
-                                       sum,
-                                       static_cast<std::uint16_t>(count),
-                                       potential(items, count, sum),
-                                       0});
-                    used += count;
+                    offer({move, previous}, made + known);
+                    continue;
                 }
+                if (!seen_.insert(items, count)) continue;
+                groups_.assign(items, count, sum);
+                if (made + groups_.lower_bound() >= best_size_) continue;
+                states_.push_back({{move, previous},
+                                   used,
+                                   sum,
+                                   static_cast<std::uint16_t>(count),
+                                   made,
+                                   groups_.potential(),
+                                   0});
+                used += count;
             }
         }
     }
@@ -188,12 +180,12 @@ class Beam {
         const auto score = [&](std::size_t begin, std::size_t end) {
             std::vector<Item> scratch;
             for (State &state : std::span(states_).subspan(begin, end - begin)) {
-                state.remaining = rollout(&pool_[state.offset], state.count, scratch);
-                state.score += rollout_score * state.remaining;
+                state.size = state.made + rollout(&pool_[state.offset], state.count, scratch);
+                state.score += rollout_score * state.size;
             }
         };
         run_sliced(states_.size() < 256 ? 1 : threads_, states_.size(), score);
-        for (const State &state : states_) offer(state.step, state.remaining);
+        for (const State &state : states_) offer(state.step, state.size);
     }
 
     std::size_t width_;
@@ -204,7 +196,8 @@ class Beam {
     std::vector<std::vector<Move>> moves_;
     std::vector<Step> steps_;
     Seen seen_;
-    int depth_ = 0, best_size_ = 0;
+    OddParts groups_;
+    int best_size_ = 0;
     std::size_t best_ = root;
 };
 
@@ -214,8 +207,23 @@ Weight work_per_width(const Builder::Item *items, std::size_t count) {
     std::vector<Item> weights, scratch;
     for (std::size_t i = 0; i < count; ++i) weights.push_back({items[i].weight});
     const auto size = static_cast<Weight>(rollout(weights.data(), count, scratch));
-    const std::size_t children = count <= all_pairs_limit ? count * count / 2 : 2 * count;
-    return size * (children * (20 + 2 * count) + shortlist(sum_of(items, count)) * size * 12);
+    const std::size_t children = std::min(count * count / 2, best_pairs) + 2 * count;
+    const Weight per_move =
+        2 * count * count + children * (100 + 3 * count) + shortlist * size * 12;
+    return (size + 2 - count) * per_move;
+}
+
+// Joins equal weights until all differ, or two are left.
+void join_all_equals(Builder &builder) {
+    std::multimap<Weight, Builder::Item, std::greater<>> kept;
+    std::size_t count = builder.items.size();
+    for (Builder::Item item : builder.items) {
+        for (; count > 2 && kept.contains(item.weight); --count)
+            item = builder.average(kept.extract(item.weight).mapped(), item, 2 * item.weight);
+        kept.emplace(item.weight, item);
+    }
+    builder.items.clear();
+    for (const auto &[weight, item] : kept) builder.items.push_back(item);
 }
 
 } // namespace
@@ -224,11 +232,13 @@ Cones beam_search(std::span<const Weight> weights, const BeamSettings &settings,
                   const Poll &poll) {
     Builder builder(weights);
     auto &items = builder.items;
-    // The greedy takes the low bits of a problem too large for even one state a cone.
+    // The greedy takes the low bits of a problem too large for even one state a move.
     const auto too_large = [&](const Builder::Item *left, std::size_t count) {
         return work_per_width(left, count) / 2 > settings.work;
     };
+    join_all_equals(builder);
     if (run_levels(builder, too_large)) return std::move(builder.cones);
+    join_all_equals(builder);
     Weight sum = normalise(items.data(), items.size());
     const std::size_t width = std::clamp<Weight>(
         settings.work / work_per_width(items.data(), items.size()), 1, settings.max_width);

@@ -1,4 +1,4 @@
-// Beam search over the moves, each state ranked by what the greedy reaches from it.
+// Beam search over the moves, each state ranked by its odd parts and by what the greedy reaches.
 #pragma once
 
 #include "atlas.hpp"
@@ -8,7 +8,7 @@ namespace mincone {
 
 struct BeamSettings {
     Weight work;           // sets the width; a unit is about a nanosecond, but nothing is timed
-    std::size_t max_width; // states kept per cone, at most
+    std::size_t max_width; // states kept per move, at most
     unsigned threads;      // has no effect on the result
 };
 

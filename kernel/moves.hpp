@@ -1,10 +1,12 @@
 // The moves of the beam search. Each costs one cone and leaves a smaller problem of the same kind.
+// Equal weights then join, which is free: it takes one cone and lowers the bound by one.
 #pragma once
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
-#include "state.hpp"
+#include "odd_parts.hpp"
 
 namespace mincone {
 
@@ -35,7 +37,7 @@ template <class Item> Weight remove_twos(Item *items, std::size_t count) {
 // Divides by the greatest common divisor and returns the new sum.
 template <class Item> Weight normalise(Item *items, std::size_t count) {
     const Weight sum = remove_twos(items, count);
-    Weight divisor = sum >> std::countr_zero(sum);
+    Weight divisor = odd_part(sum);
     for (std::size_t i = 0; i + 1 < count && divisor > 1; ++i)
         divisor = std::gcd(divisor, items[i].weight);
     if (divisor == 1) return sum;
@@ -43,24 +45,39 @@ template <class Item> Weight normalise(Item *items, std::size_t count) {
     return sum / divisor;
 }
 
+// Joins two items of this weight, if there are two, then two of twice the weight, and so on.
+template <class Sink>
+void join_equals(Weight weight, Sink &sink, typename Sink::Item *items, std::size_t &count) {
+    for (; count > 2; weight *= 2) {
+        const auto equal = [&](const auto &item) { return item.weight == weight; };
+        auto *const end = items + count, *const first = std::find_if(items, end, equal);
+        auto *const second = first == end ? end : std::find_if(first + 1, end, equal);
+        if (second == end) return;
+        *first = sink.average(*first, *second, 2 * weight);
+        *second = items[--count];
+    }
+}
+
 // `items` needs room for one more. Updates `count` and returns the new sum.
 template <class Sink>
 Weight apply(const Move &move, Sink &sink, typename Sink::Item *items, std::size_t &count,
              Weight sum) {
     auto &first = items[move.first];
+    Weight rest = 0, added = 2 * move.amount;
     switch (move.kind) {
     case Move::pair:
-        items[count++] = sink.average(first, items[move.second], 2 * move.amount);
-        items[move.second].weight -= move.amount;
-        if (items[move.second].weight == 0) items[move.second] = items[--count];
+        items[count++] = sink.average(first, items[move.second], added);
+        rest = items[move.second].weight -= move.amount;
+        if (rest == 0) items[move.second] = items[--count];
         first.weight -= move.amount;
         break;
     case Move::with_mean:
-        items[count++] = sink.average(first, sink.mean(0), 2 * move.amount);
+        items[count++] = sink.average(first, sink.mean(0), added);
         first.weight -= move.amount;
         break;
     case Move::new_mean:
-        if (2 * move.amount > sum) items[count++] = sink.mean(2 * move.amount - sum);
+        added -= sum;
+        if (added != 0) items[count++] = sink.mean(added);
         sink.descend(first);
         first.weight -= move.amount;
         break;
@@ -70,15 +87,20 @@ Weight apply(const Move &move, Sink &sink, typename Sink::Item *items, std::size
         first.weight -= sum;
         break;
     }
+    const std::array changed{first.weight, rest, added};
     if (first.weight == 0) first = items[--count];
+    for (const Weight weight : changed)
+        if (weight != 0) join_equals(weight, sink, items, count);
     // No other move can give coprime weights a common odd factor.
     return move.kind == Move::new_mean ? normalise(items, count) : remove_twos(items, count);
 }
 
-// Up to this many weights every pair is tried; beyond it, only neighbours.
-inline constexpr std::size_t all_pairs_limit = 14;
+// Up to this many weights every pair is tried; beyond it, only the best by the potential.
+inline constexpr std::size_t all_pairs_limit = 10, best_pairs = 40;
 
-inline void list_pairs(const Counter::Item *items, std::uint16_t count, std::vector<Move> &moves) {
+// The weights are distinct. `groups` is read only beyond that limit.
+inline void list_pairs(const Counter::Item *items, std::uint16_t count, const OddParts &groups,
+                       std::vector<Move> &moves) {
     const auto add = [&](std::uint16_t i, std::uint16_t j) {
         moves.push_back({std::min(items[i].weight, items[j].weight), std::min(i, j), std::max(i, j),
                          Move::pair});
@@ -88,22 +110,44 @@ inline void list_pairs(const Counter::Item *items, std::uint16_t count, std::vec
             for (std::uint16_t i = 0; i < j; ++i) add(i, j);
         return;
     }
-    std::vector<std::uint16_t> order(count);
-    std::iota(order.begin(), order.end(), std::uint16_t{0});
-    std::stable_sort(order.begin(), order.end(), [&](auto i, auto j) {
-        return reversed_less(items[i].weight, items[j].weight);
-    });
-    for (std::size_t i = 1; i < count; ++i) add(order[i - 1], order[i]);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](auto i, auto j) { return items[i].weight < items[j].weight; });
-    for (std::size_t i = 1; i < count; ++i) add(order[i - 1], order[i]);
+    // The larger weight goes, and the smaller one's amount and the difference come in its place.
+    const auto change = [&](OddParts::Group group, Weight twos) {
+        return groups.cost({group.odd, group.twos + twos}) - groups.cost(group);
+    };
+    struct Changes {
+        int if_larger, if_smaller;
+    };
+    std::vector<Changes> changes(count);
+    for (std::size_t i = 0; i < count; ++i) {
+        const auto group = groups.group_of(items[i].weight);
+        const Weight twos = lowest_bit(items[i].weight);
+        changes[i] = {change(group, Weight{0} - twos), change(group, twos)};
+    }
+    std::vector<std::tuple<int, std::uint16_t, std::uint16_t>> best; // a heap, the worst on top
+    for (std::uint16_t j = 1; j < count; ++j)
+        for (std::uint16_t i = 0; i < j; ++i) {
+            const auto [small, large] =
+                items[i].weight < items[j].weight ? std::pair{i, j} : std::pair{j, i};
+            const Weight rest = items[large].weight - items[small].weight;
+            const int value = changes[large].if_larger + changes[small].if_smaller +
+                              change(groups.group_of(rest), lowest_bit(rest));
+            if (best.size() == best_pairs) {
+                if (value >= std::get<0>(best.front())) continue;
+                std::ranges::pop_heap(best);
+                best.pop_back();
+            }
+            best.emplace_back(value, i, j);
+            std::ranges::push_heap(best);
+        }
+    std::ranges::sort(best);
+    for (const auto &[value, i, j] : best) add(i, j);
 }
 
 // The moves that use up a weight or the padding; with `every_amount`, all the others too.
 inline void list_moves(const Counter::Item *items, std::uint16_t count, Weight sum,
-                       bool every_amount, std::vector<Move> &moves) {
+                       const OddParts &groups, bool every_amount, std::vector<Move> &moves) {
     moves.clear();
-    list_pairs(items, count, moves);
+    list_pairs(items, count, groups, moves);
     if (every_amount)
         for (std::size_t i = 0, pairs = moves.size(); i < pairs; ++i)
             for (Move move = moves[i]; --move.amount > 0;) moves.push_back(move);

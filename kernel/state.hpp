@@ -24,6 +24,8 @@ inline int ceil_log2(Weight value) { return static_cast<int>(std::bit_width(valu
 
 inline Weight lowest_bit(Weight value) { return value & (~value + 1); }
 
+inline Weight odd_part(Weight value) { return value >> std::countr_zero(value); }
+
 // Orders weights by their reversed bits: neighbours share the most low bits.
 inline bool reversed_less(Weight a, Weight b) { return (lowest_bit(a ^ b) & b) != 0; }
 
