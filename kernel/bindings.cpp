@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "beam.hpp"
+#include "forest.hpp"
 #include "graphs.hpp"
 #include "levels.hpp"
 #include "power_two.hpp"
@@ -98,12 +99,31 @@ void bind_atlas(nb::module_ &module) {
         });
 }
 
+nb::tuple forest(const std::vector<std::array<Weight, 3>> &start, bool spare, Weight work,
+                 nb::handle callback) {
+    std::vector<Tree> trees;
+    for (const auto &[odd, balance, largest] : start) {
+        if (odd % 2 == 0 || (balance | largest) == 0 || (balance | largest) >= max_sum)
+            throw std::invalid_argument("a tree needs an odd part, and a root or a leaf");
+        trees.push_back({odd, balance, largest});
+    }
+    if (trees.empty() || trees.size() > 256)
+        throw std::invalid_argument("the kernel takes 1 to 256 trees");
+    const Forest found =
+        released(callback, [&](const Poll &poll) { return find_forest(trees, spare, work, poll); });
+    if (!found.feeds) return nb::make_tuple(nb::none(), found.complete, found.work_left);
+    nb::list feeds;
+    for (const auto &[from, to, leaf] : *found.feeds) feeds.append(nb::make_tuple(from, to, leaf));
+    return nb::make_tuple(feeds, found.complete, found.work_left);
+}
+
 } // namespace
 
 NB_MODULE(_kernel, module) {
     module.attr("MAX_SUM") = max_sum;
     module.attr("MAX_EXACT_SIZE") = max_nodes;
     bind_atlas(module);
+    module.def("forest", forest, "trees"_a, "spare"_a, "work"_a, "poll"_a.none());
 
     module.def("fast", [](const Weights &weights, Weight compare_work) {
         check(weights);

@@ -23,6 +23,9 @@ def beam(
     threads: int,
     poll: _Poll | None,
 ) -> _Cones: ...
+def forest(
+    trees: Sequence[tuple[int, int, int]], spare: bool, work: int, poll: _Poll | None
+) -> tuple[list[tuple[int, int, int]] | None, bool, int]: ...
 def sweep(
     tuples: Sequence[Sequence[int]],
     size: int,
