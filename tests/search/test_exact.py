@@ -7,7 +7,7 @@ import pytest
 
 import mincone
 from mincone import _kernel
-from mincone.search import atlas, build_atlas, methods
+from mincone.search import atlas, build_atlas, forests, methods
 from mincone.search.exact import sweep
 from mincone.support.deadline import Deadline
 from tests.oracle import gives, optimal_sizes
@@ -72,16 +72,20 @@ def test_a_sample_of_the_atlas_is_proven_again(count):
 def test_whole_percents_need_what_an_independent_sweep_found():
     for count, needing_11 in ((5, 967), (6, 80_572)):
         entries = [atlas.look_up(w) for w in build_atlas.coprime_tuples({count: [100]})]
-        assert sum(len(cones) >= 11 for cones, _ in entries) == needing_11
-        assert all(bound == len(cones) for cones, bound in entries if count == 5 or len(cones) < 13)
+        assert sum(len(cones) >= 11 for cones in entries) == needing_11
     assert atlas.PATH.stat().st_size < 6_000_000
 
 
-def test_an_entry_past_the_swept_sizes_is_not_called_optimal(monkeypatch):
-    weights = next(w for w in build_atlas.partitions(100, 6) if mincone.represent(w).size == 11)
-    monkeypatch.setattr(atlas, "SWEPT_SIZE", 9)
-    rep = mincone.represent(weights, method="thorough")
-    assert (rep.size, rep.lower_bound, rep.is_optimal) == (11, 10, False)
+def test_the_entries_past_the_swept_sizes_are_proven_again():
+    large = [w for w in build_atlas.coprime_tuples(atlas.SUMS) if len(atlas.look_up(w)) > 12]
+    assert len(large) == 12
+    for weights in large:
+        assert forests.settle(weights, 13, forests.UNLIMITED) == ([], len(atlas.look_up(weights)))
+
+
+def test_the_builder_refuses_an_entry_that_it_cannot_prove():
+    with pytest.raises(mincone.MinconeError, match="not proven"):
+        build_atlas._proven(HARD, mincone.represent(HARD).cones, 12)
 
 
 def test_an_interrupted_build_resumes_and_gives_the_shipped_entries(tmp_path, monkeypatch):
@@ -99,7 +103,7 @@ def test_an_interrupted_build_resumes_and_gives_the_shipped_entries(tmp_path, mo
     table = atlas.unpack(build_atlas.build(tmp_path / "state", Deadline(), 6))
     assert len(taken) == len(set(taken)) + 1
     for weights in build_atlas.coprime_tuples({3: 64, 4: 40, 5: 32, 6: 20}):
-        shipped = atlas.look_up(weights)[0]
+        shipped = atlas.look_up(weights)
         assert table.get(weights) == (shipped if len(shipped) <= 6 else [])
 
 
@@ -119,7 +123,7 @@ def test_exact_proves_optima_outside_the_atlas_whatever_the_threads():
     assert search((53, 29, 1), 8, threads=1) == search((53, 29, 1), 8, threads=5)
 
 
-HARD = (1009, 877, 613, 419, 211, 97)
+HARD = (10007, 877, 613, 419, 211, 97)
 
 
 def test_exact_refuses_a_hopeless_search_without_a_time_limit():

@@ -69,7 +69,7 @@ def test_bad_input_names_its_tuple(tuples, cause):
 
 @pytest.mark.parametrize("method", ["exact", "thorough"])
 def test_a_time_limit_claims_only_what_was_proven(method):
-    tuples = [(1009, 877, 613, 419, 211, 97), (4, 3, 2)]
+    tuples = [(10007, 877, 613, 419, 211, 97), (4, 3, 2)]
     hard, easy = mincone.represent_many(tuples, method, time_limit=0.3)
     assert hard.lower_bound == mincone.lower_bound(tuples[0]) < hard.size
     assert easy.verify()
@@ -86,6 +86,7 @@ def test_ctrl_c_keeps_the_witnesses_of_an_unfinished_sweep(monkeypatch):
 
     monkeypatch.setattr(exact, "sweep", interrupted)
     monkeypatch.setattr(kernel, "auto", kernel.fast)
+    monkeypatch.setattr(exact, "_NEAR", 0)
     monkeypatch.setattr(kernel, "thread_count", lambda: 1)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

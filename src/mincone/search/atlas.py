@@ -16,8 +16,6 @@ SUMS = {
     5: frozenset([*range(33), 50, 100]),
     6: frozenset([*range(21), 25, 50, 100]),
 }
-# An entry is either the first that a sweep found, or larger than every size that was swept.
-SWEPT_SIZE = 11
 PATH = Path(__file__).with_name("atlas.bin")
 
 _MAGIC = b"mincone atlas 2\n"
@@ -28,10 +26,9 @@ def covers(weights: Sequence[int]) -> bool:
     return sum(weights) in SUMS.get(len(weights), ())
 
 
-def look_up(weights: Sequence[int]) -> tuple[list[Cone], int]:
-    """Return the cones and their proven lower bound, for covered coprime descending weights."""
-    cones = load().get(weights)
-    return cones, min(len(cones), SWEPT_SIZE + 1)
+def look_up(weights: Sequence[int]) -> list[Cone]:
+    """Return the proven fewest cones, for covered coprime descending weights."""
+    return load().get(weights)
 
 
 def empty() -> _kernel.Atlas:

@@ -13,13 +13,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mincone._kernel as _kernel
-from mincone.core.verify import verify_cones
+from mincone.core.verify import Cone, verify_cones
 from mincone.core.weights import Weights
-from mincone.search import atlas, kernel
+from mincone.search import atlas, forests, kernel
 from mincone.search.exact import sweep
 from mincone.support.deadline import Deadline
+from mincone.support.errors import MinconeError
 from mincone.support.files import write_file
 
+# Sweeps go up to this size. What they leave is proven by meeting the next, or by the forests.
+SWEPT_SIZE = 11
 # The long sweeps go in parts.
 _PARTS = {10: 4, 11: 64}
 # Before a long sweep, beams look for witnesses if at most this many tuples are open.
@@ -64,15 +67,17 @@ def take(step: Step, table: _kernel.Atlas, tuples: list[Weights], deadline: Dead
     """Fill in the tuples that need `step.size` cones. Every smaller size is ruled out for all."""
     if step.part is not None:
         found = sweep(tuples, step.size, deadline, step.part, _PARTS.get(step.size, 1))[0]
-    elif len(tuples) <= _FEW or step.size > atlas.SWEPT_SIZE:
+    elif len(tuples) <= _FEW or step.size > SWEPT_SIZE:
         found = {}
         for width in _BEAM_WIDTHS:
             wanted = [w for w in tuples if w not in found or len(found[w]) > step.size]
             beam = partial(kernel.beam_of_width, width, table)
             for weights, cones in kernel.each(beam, wanted, deadline):
                 found[weights] = min(found.get(weights, cones), cones, key=len)
-        if step.size <= atlas.SWEPT_SIZE:
-            found = {weights: cones for weights, cones in found.items() if len(cones) == step.size}
+        larger = {w: cones for w, cones in found.items() if len(cones) > step.size}
+        found = {w: cones for w, cones in found.items() if w not in larger}
+        if step.size > SWEPT_SIZE:
+            found |= {w: _proven(w, cones, step.size) for w, cones in larger.items()}
     else:
         return
     for weights, cones in found.items():
@@ -80,9 +85,17 @@ def take(step: Step, table: _kernel.Atlas, tuples: list[Weights], deadline: Dead
         table.put(weights, [(i, j) for i, j, _ in cones])
 
 
-def build(state: Path, deadline: Deadline, largest_size: int = atlas.SWEPT_SIZE) -> bytes | None:
+def _proven(weights: Weights, cones: list[Cone], least: int) -> list[Cone]:
+    """Return the fewest cones, given that there are none below `least`."""
+    fewer, bound = forests.settle(weights, len(cones), forests.UNLIMITED)
+    if len(fewer or cones) > max(bound, least):
+        raise MinconeError(f"{len(fewer or cones)} cones are not proven fewest for {weights}")
+    return fewer or cones
+
+
+def build(state: Path, deadline: Deadline, largest_size: int = SWEPT_SIZE) -> bytes | None:
     """Return the file's content, or None if the run was stopped."""
-    plan = [s for s in steps(atlas.SWEPT_SIZE) if s.size <= largest_size + (largest_size > 10)]
+    plan = [s for s in steps(SWEPT_SIZE) if s.size <= largest_size + (largest_size > 10)]
     # A state that another plan or another kernel left is of no use.
     mark = hashlib.sha256(repr(plan).encode() + Path(_kernel.__file__).read_bytes()).digest()
     table, done = atlas.empty(), 0

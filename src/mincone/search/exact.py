@@ -1,4 +1,4 @@
-"""Proving sizes minimal, by the kernel's complete search."""
+"""Proving sizes minimal, by the kernel's complete searches."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ import mincone._kernel as _kernel
 from mincone.core.bounds import best_lower_bound
 from mincone.core.verify import Cone
 from mincone.core.weights import Weights
-from mincone.search import atlas, kernel
+from mincone.search import atlas, forests, kernel
+from mincone.search.forests import Found
 from mincone.support.deadline import Deadline, Share
 from mincone.support.errors import LimitError
 
@@ -17,9 +18,11 @@ MAX_UNTIMED_SIZE = 11
 _QUICK_SIZE = 9
 # For up to this many tuples, looking harder for cones is quicker than a sweep that they may spare.
 _FEW = 2000
-
-# Cones, and a lower bound that their search proved (0 if none).
-Found = tuple[list[Cone], int]
+# The work of a search of forests: for `auto` by the number of weights, and without a time limit.
+_FOREST_WORK_PER_PAIR, _MOST_FOREST_WORK = 40_000, 14_000_000
+_UNTIMED_FOREST_WORK = 1_000_000_000
+# Further above the bound than this, a beam's result leaves a quick search of forests no chance.
+_NEAR = 4
 
 
 def sweep(
@@ -45,10 +48,35 @@ class _Case:
     def is_open(self) -> bool:
         return self.bound < len(self.cones)
 
+    def take(self, found: Found) -> None:
+        self.cones = min(self.cones, found[0] or self.cones, key=len)
+        self.bound = max(self.bound, found[1])
+
+
+def auto(weights: Weights) -> Found:
+    """The atlas, or a beam and then the forests, with a fixed effort."""
+    case = _start(weights, kernel.auto)
+    if 0 < len(case.cones) - case.bound <= _NEAR:
+        work = min(_FOREST_WORK_PER_PAIR * len(weights) ** 2, _MOST_FOREST_WORK)
+        case.take(forests.settle(weights, len(case.cones), work))
+    return case.cones, case.bound
+
+
+def thorough(weights: Weights, deadline: Deadline) -> Found:
+    """Spend the time on the forests if they are near, and what they leave on wider beams."""
+    case = _Case(*auto(weights))
+    if 0 < len(case.cones) - case.bound <= _NEAR:
+        case.take(forests.settle(weights, len(case.cones), forests.UNLIMITED, deadline))
+    if case.is_open and len(case.cones) <= _QUICK_SIZE + 1:  # small enough to settle for good
+        with deadline:
+            _rule_out({weights: case}, range(1, _QUICK_SIZE + 1), deadline)
+        return case.cones, case.bound
+    return kernel.thorough(weights, case.cones, case.bound, deadline), case.bound
+
 
 def _start(weights: Weights, search: Callable[[Weights], list[Cone]]) -> _Case:
     if atlas.covers(weights):
-        return _Case(*atlas.look_up(weights))
+        return _Case(cones := atlas.look_up(weights), len(cones))
     return _Case(search(weights), best_lower_bound(weights))
 
 
@@ -81,13 +109,16 @@ def _rule_out(cases: dict[Weights, _Case], sizes: Iterable[int], deadline: Deadl
 
 def exact(weights: Weights, deadline: Deadline) -> Found:
     """Return the fewest cones found and the best lower bound proven."""
-    case, reach = _start(weights, kernel.auto), _reach(len(weights), deadline)
+    case, reach = _Case(*auto(weights)), _reach(len(weights), deadline)
     with deadline:
+        if case.is_open:
+            work = _UNTIMED_FOREST_WORK if deadline.seconds is None else forests.UNLIMITED
+            case.take(forests.settle(weights, len(case.cones), work, deadline))
         if len(case.cones) > _kernel.MAX_EXACT_SIZE + 1 and deadline.seconds is not None:
-            case.cones = kernel.thorough(weights, case.cones, deadline)
-        elif len(case.cones) > 10 and not atlas.covers(weights):
+            case.cones = kernel.thorough(weights, case.cones, case.bound, deadline)
+        elif len(case.cones) > 10:
             glance = Share(deadline, 0.25, most=0.5)
-            case.cones = kernel.thorough(weights, case.cones, glance)
+            case.cones = kernel.thorough(weights, case.cones, case.bound, glance)
         if deadline.seconds is None and len(case.cones) > max(case.bound, reach + 1):
             raise LimitError(
                 f"the minimum lies between {case.bound} and {len(case.cones)} cones, and a "
@@ -102,22 +133,26 @@ def exact_many(tuples: Sequence[Weights], deadline: Deadline) -> dict[Weights, F
     """The same for distinct tuples, which share their sweeps. None is refused as out of reach."""
     cases = {weights: _start(weights, kernel.fast) for weights in tuples}
 
-    def improve(search: Callable[[Weights], list[Cone]], above: int = 0, most: int = 0) -> None:
+    def improve(search: Callable[[Weights], Found], above: int = 0, most: int = 0) -> None:
         wanted = [w for w, c in cases.items() if c.is_open and len(c.cones) > above]
         deadline.label = f"looking for fewer cones for {len(wanted):,} tuples"
-        for weights, cones in kernel.each(search, wanted * (not 0 < most < len(wanted)), deadline):
-            cases[weights].cones = min(cases[weights].cones, cones, key=len)
+        for weights, found in kernel.each(search, wanted * (not 0 < most < len(wanted)), deadline):
+            cases[weights].take(found)
+
+    def harder(weights: Weights) -> Found:
+        cones, bound = forests.settle(weights, len(cases[weights].cones), _MOST_FOREST_WORK)
+        return cones or kernel.wide(weights), bound
 
     with deadline:
         _rule_out(cases, range(1, _QUICK_SIZE), deadline)
-        improve(kernel.auto, most=_FEW)
+        improve(auto, most=_FEW)
         _rule_out(cases, [_QUICK_SIZE], deadline)
         if deadline.seconds is None:
             _rule_out(cases, [_QUICK_SIZE + 1], deadline)
-        improve(kernel.auto)
+        improve(auto)
         for size in range(_QUICK_SIZE + 1, _kernel.MAX_EXACT_SIZE + 1):
             if size in (MAX_UNTIMED_SIZE, MAX_UNTIMED_SIZE + 1):
-                improve(kernel.wide, above=size, most=_FEW * (size == MAX_UNTIMED_SIZE))
+                improve(harder, above=size, most=_FEW * (size == MAX_UNTIMED_SIZE))
             _rule_out(cases, [size], deadline)
     return {weights: (case.cones, case.bound) for weights, case in cases.items()}
 
@@ -125,8 +160,8 @@ def exact_many(tuples: Sequence[Weights], deadline: Deadline) -> dict[Weights, F
 def quick_lower_bound(weights: Weights, wanted: int) -> int:
     """Prove as much of the lower bound `wanted` as can be proven at once."""
     if atlas.covers(weights):
-        return atlas.look_up(weights)[1]
-    bound = best_lower_bound(weights)
+        return len(atlas.look_up(weights))
+    bound = forests.settle(weights, wanted, _UNTIMED_FOREST_WORK)[1]
     while bound < wanted and bound <= _QUICK_SIZE:
         if _kernel.sweep([weights], bound, kernel.thread_count(), lambda _: False)[0][0]:
             break

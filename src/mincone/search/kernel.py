@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import mincone._kernel as _kernel
 from mincone.algorithms.bivariate import bivariate
@@ -17,14 +18,16 @@ from mincone.search.wide import narrow
 from mincone.support.deadline import Deadline
 
 Search = Callable[[Weights], list[Cone]]
+_Result = TypeVar("_Result")
 
 # Effort is counted in work, never in seconds, so that the same weights give the same cones.
-_AUTO_WORK = 10_000_000
+_LEAST_WORK, _MOST_WORK = 20_000_000, 90_000_000
 _AUTO_WIDTH = 64
 _AUTO_COMPARE_WORK = 30_000_000
 _FAST_COMPARE_WORK = 20_000
 _WIDE_COMPARE_WORK = 4_000_000
 _MAX_WIDTH = 2**15
+_WIDEST_WORK = 3 * 10**11
 _MAX_FACTORED_WEIGHTS = 24
 # Past this a beam reaches only the last few cones, and its loops make verification slower.
 MAX_BEAM_WEIGHTS = 8000
@@ -46,21 +49,30 @@ def auto(weights: Weights) -> list[Cone]:
     if len(weights) == 2:
         return bivariate(weights)
     if atlas.covers(weights):
-        return atlas.look_up(weights)[0]
+        return atlas.look_up(weights)
     if len(weights) > MAX_BEAM_WEIGHTS:
         return fast(weights)
     cones = _any_width(weights, _auto_beam)
     if sum(weights) > _kernel.MAX_SUM and len(weights) * len(cones) <= _WIDE_COMPARE_WORK:
         cones = min(cones, greedy(weights, POWER_TWO), key=len)
+    if len(cones) == best_lower_bound(weights):
+        return cones
     return _factored(weights, len(cones)) or cones
 
 
+def _auto_work(weights: Weights) -> int:
+    """A beam of one width takes time in the cube of the distinct weights."""
+    return min(max(110 * len(set(weights)) ** 3, _LEAST_WORK), _MOST_WORK)
+
+
 def _auto_beam(weights: Weights) -> list[Cone]:
-    return _kernel.beam(weights, atlas.load(), _AUTO_WORK, _AUTO_WIDTH, _AUTO_COMPARE_WORK, 1, None)
+    work = _auto_work(weights)
+    return _kernel.beam(weights, atlas.load(), work, _AUTO_WIDTH, _AUTO_COMPARE_WORK, 1, None)
 
 
 def beam_of_width(width: int, table: _kernel.Atlas, weights: Weights) -> list[Cone]:
-    return _kernel.beam(weights, table, _AUTO_WORK * width // _AUTO_WIDTH, width, 0, 1, None)
+    work = _auto_work(weights) * width // _AUTO_WIDTH
+    return _kernel.beam(weights, table, work, width, 0, 1, None)
 
 
 def wide(weights: Weights) -> list[Cone]:
@@ -69,8 +81,8 @@ def wide(weights: Weights) -> list[Cone]:
 
 
 def each(
-    search: Search, tuples: Sequence[Weights], deadline: Deadline
-) -> Iterator[tuple[Weights, list[Cone]]]:
+    search: Callable[[Weights], _Result], tuples: Sequence[Weights], deadline: Deadline
+) -> Iterator[tuple[Weights, _Result]]:
     """Search the tuples on all cores, as many as the time allows."""
     from concurrent.futures import ThreadPoolExecutor
 
@@ -83,10 +95,9 @@ def each(
             yield from zip(batch, pool.map(search, batch), strict=True)
 
 
-def thorough(weights: Weights, best: list[Cone], deadline: Deadline) -> list[Cone]:
-    """Improve on `best` with ever wider beams, until Ctrl-C, the deadline or the widest."""
-    floor = best_lower_bound(weights)
-    work, width = _AUTO_WORK, _AUTO_WIDTH
+def thorough(weights: Weights, best: list[Cone], floor: int, deadline: Deadline) -> list[Cone]:
+    """Improve on `best` by ever wider beams, until `floor`, Ctrl-C, the deadline or the widest."""
+    work, width = _auto_work(weights), _AUTO_WIDTH
 
     def beam(rest: Weights) -> list[Cone]:
         return _kernel.beam(rest, atlas.load(), work, width, 0, thread_count(), deadline.poll)
@@ -99,7 +110,7 @@ def thorough(weights: Weights, best: list[Cone], deadline: Deadline) -> list[Con
             started = deadline.elapsed
             best = min(best, _any_width(weights, beam), key=len)
             taken = deadline.elapsed - started
-            if work > _AUTO_WORK * _MAX_WIDTH or (width == _MAX_WIDTH and len(weights) < 7):
+            if work > _WIDEST_WORK or (width == _MAX_WIDTH and len(weights) < 7):
                 break
             # A beam that is cut short gains little, so the last one is sized to the time left.
             affordable = 0.8 * deadline.remaining / max(taken, 1e-6)

@@ -8,7 +8,8 @@ from typing import Any
 
 from mincone.core.weights import ParsedWeights, Weights, parse_weights
 from mincone.search import methods
-from mincone.search.exact import Found, exact_many
+from mincone.search.exact import exact_many
+from mincone.search.forests import Found
 from mincone.search.represent import Options, Request, warn_of_rounding
 from mincone.search.representation import Representation
 from mincone.support.deadline import Deadline

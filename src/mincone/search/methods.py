@@ -11,8 +11,9 @@ from mincone.algorithms.strategies import COMMON_ONE, POWER_TWO, Strategy
 from mincone.algorithms.traversal import traversal
 from mincone.core.verify import Cone
 from mincone.core.weights import Weights
-from mincone.search import atlas, kernel
-from mincone.search.exact import Found, exact
+from mincone.search import kernel
+from mincone.search.exact import auto, exact, thorough
+from mincone.search.forests import Found
 from mincone.support.deadline import Deadline
 from mincone.support.errors import InputError, LimitError, brief
 
@@ -27,18 +28,9 @@ MAX_BRUTE_FORCE_SIZE = 100
 MAX_UNTIMED_TRAVERSAL_SIZE = 40
 
 
-def _auto(weights: Weights, _: Deadline) -> Found:
-    return atlas.look_up(weights) if atlas.covers(weights) else (kernel.auto(weights), 0)
-
-
 def _thorough(weights: Weights, deadline: Deadline) -> Found:
     deadline.seconds = deadline.seconds or THOROUGH_SECONDS
-    cones, bound = _auto(weights, deadline)
-    if bound:  # Far wider beams went into the atlas.
-        return cones, bound
-    if len(cones) <= 10:  # small enough to settle for good
-        return exact(weights, deadline)
-    return kernel.thorough(weights, cones, deadline), 0
+    return thorough(weights, deadline)
 
 
 def _bivariate(weights: Weights, _: Deadline) -> Found:
@@ -102,7 +94,7 @@ def _brute_force(weights: Weights, deadline: Deadline) -> Found:
 
 
 METHODS: dict[str, Method] = {
-    "auto": _auto,
+    "auto": lambda weights, _: auto(weights),
     "fast": lambda weights, _: (kernel.fast(weights), 0),
     "thorough": _thorough,
     "exact": exact,
