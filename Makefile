@@ -40,6 +40,7 @@ pythons: $(BIN)/uv
 bench: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.representations
 	$(BIN)/python -m benchmarks.optimality
+	$(BIN)/python -m benchmarks.many_weights
 	$(BIN)/python -m benchmarks.rounding
 	$(BIN)/python -m benchmarks.modelling
 	$(BIN)/python -m benchmarks.units
