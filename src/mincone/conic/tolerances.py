@@ -65,6 +65,10 @@ TRICKLE = 1e-7
 # A row of integers alone takes its unit from its least coefficient, but no less than this part of
 # its largest, which is where solvers stop telling a number from a whole one.
 INTEGRALITY = 1e-6
+# An integer with this many times the size of its row switches the row. From the next ratio on, a
+# solver's tolerance of 1e-5 lets a tenth through, so it is told to be strict. From the third, M is
+# cut if it can be. From the last, no solver's bound is taken: 1e-9 lets a tenth through.
+SWITCH, BIG_M, DOUBTFUL_M, HOPELESS_M = 1e3, 1e4, 1e5, 1e7
 # An objective below this part of its unit is within reach of the solver's absolute gap.
 SMALL_OBJECTIVE = 1e-1
 

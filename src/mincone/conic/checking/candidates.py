@@ -28,6 +28,8 @@ class Candidate:
     A point has a `measure`, with the `duals` that it was measured by. A claim that holds has its
     Farkas certificate in `duals`, or its `ray` of descent.
     With integers, the objective may be off by the `allowed_gap`, and is a `gap` from the `bound`.
+    `big_m` is a row that keeps the solver's bound from being trusted. A `conflict` adds linear
+    rows up to one of integers alone, which the point misses.
     """
 
     solver: str
@@ -41,6 +43,8 @@ class Candidate:
     allowed_gap: float = 0.0
     bound: float | None = None
     gap: float | None = None
+    big_m: int | None = None
+    conflict: Floats | None = None
 
     @property
     def x(self) -> Floats | None:

@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpotrf
 
 from mincone.conic.checking.corrections import least_change
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms
-from mincone.conic.model.program import Program, magnitudes
+from mincone.conic.model.program import Program, magnitudes, whole_rows
 from mincone.conic.model.results import Residuals
 from mincone.conic.tolerances import ACCURACY, DEPENDENT, ROUNDING, ROW_FLOOR, TINY
 from mincone.conic.transforms.equilibration import balance
@@ -111,6 +111,8 @@ def primal(program: Program, x: Floats, accuracy: float, share: float | None = N
     reach = np.maximum(terms := matrix @ np.abs(x) + np.abs(program.b), largest_terms(matrix, near))
     noise = share * terms + max(ROUNDING / 10, ACCURACY * share) * reach
     sizes = np.abs(s) * ~cones.linear + ROW_FLOOR * np.minimum(reach, 1) + noise / accuracy
+    if len(program.integers):  # No solver's noise is left in a row of integers alone.
+        sizes = np.where(whole_rows(program), ROUNDING * terms / accuracy + TINY, sizes)
     sizes = cones.sizes(sizes)
     distances = cones.distances(s, sizes)
     distances[np.isnan(distances)] = np.inf

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from scipy import sparse
 
-from mincone.conic.model.arrays import Floats, Indices, Sparse, entry_rows, with_values
+from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, entry_rows, with_values
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
 from mincone.support.errors import InputError, brief
 
@@ -176,6 +176,14 @@ def with_matrices(program: Program, other: Program, **changes: Any) -> Program:
 def magnitudes(program: Program) -> tuple[Sparse, Sparse]:
     """Return |A| and its transpose, both by rows."""
     return derived(program, "sizes", (), lambda: (_sizes(program.A), _sizes(transposed(program))))
+
+
+def whole_rows(program: Program) -> Mask:
+    """Return the linear rows that hold no continuous variable."""
+    is_continuous = np.ones(len(program.c))
+    is_continuous[program.integers] = 0
+    rows: Mask = program.cones.linear & (magnitudes(program)[0] @ is_continuous == 0)
+    return rows
 
 
 def entries(program: Program) -> tuple[Indices, Indices, Floats]:

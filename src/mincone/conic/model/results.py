@@ -106,7 +106,8 @@ class Result:
         The variables, if there is a point.
     duals
         One for each row, in the dual cones, with Aᵀ·duals the gradient of the objective to be
-        minimised. For an infeasible Program they are the ray that proves it. None with integers.
+        minimised. For an infeasible Program they are the ray that proves it. With integers
+        they are those of the Program with its integers fixed.
     residuals
         What the check measured, if there is a point.
     solver, reason
