@@ -112,7 +112,7 @@ class _Builder:
     def keep(self, cone: Cone, rows: Indices) -> None:
         if not cone.signed:
             self.copy(NONNEGATIVE, rows[:, -1:])
-        self.kept.append((replace(cone, count=len(rows), signed=True), rows.ravel()))
+        self.kept.append((replace(cone, count=len(rows)), rows.ravel()))
 
     def fresh(self, count: int, each: int) -> Indices:
         self.width += count * each
