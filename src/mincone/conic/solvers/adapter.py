@@ -25,20 +25,25 @@ CURVED = LINEAR | {SECOND_ORDER}
 _LICENCE = re.compile(
     r"licen[cs]|problem size limits|too many rows and columns|size limitation", re.IGNORECASE
 )
-_FOR_EVER = 1e15  # seconds
+FOR_EVER = 1e15  # seconds
 
 
 @dataclass(frozen=True)
 class Call:
-    """One call's wishes. `start` has NaN for no guess, and `cache` lasts while the pattern does."""
+    """One call's wishes. `start` has NaN for no guess, and `cache` lasts while the pattern does.
+
+    A call that `is_watched` must let the only other thread show its progress.
+    """
 
     options: Options = field(default_factory=dict)
     tight: bool = False
+    strict: bool = False
     seconds: float | None = None
     gap: float | None = None
     start: Floats | None = None
     cache: dict[str, Any] | None = None
     verbose: bool = False
+    is_watched: bool = False
 
 
 class Adapter:
@@ -48,6 +53,8 @@ class Adapter:
     package: str  # to import
     kinds: frozenset[str]
     integer_kinds: frozenset[str] = frozenset()
+    # With integers it has these cones as functions of one variable, and is quicker with them.
+    functions: frozenset[str] = frozenset()
     quadratic = integer_quadratic = False  # Whether the objective may be.
     infinity = np.inf  # The solver reads a number this large as no limit.
     largest_power: float = 3  # rows
@@ -65,6 +72,7 @@ class Adapter:
     gap_options: tuple[str, ...] = ()  # the relative one first
     defaults: Mapping[str, Any] = {}
     tight: Mapping[str, Any] = {}
+    strict: Mapping[str, Any] = {}  # what its manual advises against a big M
 
     def __repr__(self) -> str:
         return self.name
@@ -100,9 +108,17 @@ class Adapter:
 
     def time_limit(self, options: Options) -> float | None:
         for seconds in _values(self.read(options), self.time_option).values():
-            if isinstance(seconds, numbers.Real) and 0 < float(seconds) < _FOR_EVER:
+            if isinstance(seconds, numbers.Real) and 0 < float(seconds) < FOR_EVER:
                 return float(seconds)
         return None
+
+    def with_time_limit(self, options: Options, seconds: float) -> Options:
+        """Return the caller's options, given that they also ask for `time_limit`."""
+        if self.time_option is None:
+            raise InputError(
+                f"{self.name} takes no time limit; leave it out, or use another solver"
+            )
+        return options
 
     def gap(self, options: Options) -> float:
         """Return the relative gap that the caller allows, or zero."""
@@ -146,7 +162,8 @@ class Adapter:
     def wishes(self, program: Program, call: Call) -> Options:
         """Return the options that are set unless the caller sets them."""
         gap = {} if call.gap is None else dict.fromkeys(self.gap_options[:1], call.gap)
-        return {**self.defaults, **(self.tight if call.tight else {}), **gap}
+        tight, strict = self.tight if call.tight else {}, self.strict if call.strict else {}
+        return {**self.defaults, **tight, **strict, **gap}
 
     def _settings(self, program: Program, given: Options, call: Call) -> Options:
         wishes = self.wishes(program, call)

@@ -28,6 +28,10 @@ HELPER = ADAPTERS["CLARABEL"]
 SIMPLEX = ADAPTERS["HIGHS"]
 
 _INTEGER = "MOSEK", "GUROBI", "CPLEX", "XPRESS", "COPT", "SCIP", "HIGHS"
+NO_INTEGER_SOLVER = (
+    "no installed solver takes integers and these cones; "
+    'get SCIP (pyscipopt) with pip install "mincone[scip]"'
+)
 
 
 def named(solver: Any) -> Adapter:
@@ -37,13 +41,13 @@ def named(solver: Any) -> Adapter:
         return solver
     if name in ADAPTERS and ADAPTERS[name].is_installed():
         return ADAPTERS[name]
-    from mincone.conic.solvers import generic  # It loads CVXPY, which is slow.
+    from mincone.conic.solvers import generic, mosek  # It loads CVXPY, which is slow.
 
     interface = generic.interfaces().get(name, solver) if name else solver
     if not generic.is_interface(interface):
         known = ", ".join(generic.interfaces())
         raise InputError(f"solver is {brief(solver)}; give one of {known}")
-    return generic.Generic(interface)
+    return (mosek.Mosek if interface.name() == "MOSEK" else generic.Generic)(interface)
 
 
 def lacking(adapter: Adapter, program: Program) -> list[str]:
@@ -78,7 +82,7 @@ def candidates(
             seen.add(adapter.name)
             yield adapter
     if not seen:
-        raise InputError("no installed solver takes integers and these cones; install pyscipopt")
+        raise InputError(NO_INTEGER_SOLVER)
 
 
 def installed(integers: bool, preferred: Adapter | None = None) -> Iterator[Adapter]:
@@ -90,7 +94,7 @@ def installed(integers: bool, preferred: Adapter | None = None) -> Iterator[Adap
         elif importlib.util.find_spec(name.lower()) is not None:
             from mincone.conic.solvers import generic
 
-            if interface := generic.interfaces().get(name):
-                yield generic.Generic(interface)
+            if name in generic.interfaces():
+                yield named(name)
     if preferred is not None:
         yield preferred

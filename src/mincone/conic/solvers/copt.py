@@ -1,6 +1,7 @@
 """COPT, which takes every cone, and second-order ones with integers."""
 
 import os
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from mincone.conic.model.cones import EXPONENTIAL, SEMIDEFINITE
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
 from mincone.conic.solvers.standard import Columns, by_columns, guessed
+from mincone.support.streams import silenced
 
 _STOPS = {
     "OPTIMAL": Stop.OPTIMAL,
@@ -32,6 +34,7 @@ class Copt(Adapter):
     time_option, iteration_options = "TimeLimit", ("BarIterLimit",)
     gap_options = "RelGap", "AbsGap"
     tight = dict.fromkeys(("FeasTol", "DualTol"), 1e-8)
+    strict = {"IntTol": 1e-9}
 
     def takes_quadratic(self, program: Program) -> bool:
         return not program.cones.of_kind(SEMIDEFINITE)
@@ -49,7 +52,8 @@ class Copt(Adapter):
             return through.run(program, settings, replace(call, options=settings))
         config = coptpy.EnvrConfig()
         config.set("nobanner", str(int(not call.verbose)))
-        model, path = coptpy.Envr(config).createModel(), settings.pop("save_file", None)
+        with nullcontext() if call.verbose else silenced(1):  # It reports its search for a licence.
+            model, path = coptpy.Envr(config).createModel(), settings.pop("save_file", None)
         settings.pop("reoptimize", None)  # The driver tells infeasible from unbounded.
         for name, value in ({"Logging": int(call.verbose)} | settings).items():
             with self.taking(name):

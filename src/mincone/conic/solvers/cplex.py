@@ -37,6 +37,7 @@ class Cplex(Adapter):
     gap_options = "mip.tolerances.mipgap", "mip.tolerances.absmipgap"
     defaults = {"preprocessing.qcpduals": 2}  # Always compute them.
     tight = {"barrier.qcpconvergetol": 1e-10}
+    strict = {"mip.tolerances.integrality": 0}
 
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         import cplex

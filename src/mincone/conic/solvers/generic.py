@@ -1,4 +1,4 @@
-"""Any other solver, MOSEK among them, through CVXPY's interface for it."""
+"""Any other solver, through CVXPY's interface for it."""
 
 from typing import Any
 
@@ -23,19 +23,16 @@ _STOPS = {
     "user_limit": Stop.ITERATIONS,  # CVXPY does not say which limit, or whose.
 }
 # The names in common use, as `plain` writes them.
-_SECONDS = {
-    "timelimit",
-    "timelimitsec",
-    "timelimitsecs",
-    "mskdparoptimizermaxtime",
-    "mskdparmiomaxtime",
+_SECONDS = {"timelimit", "timelimitsec", "timelimitsecs", "maximumseconds"}
+_COUNTS = "max_iter", "max_iters", "maxiter", "mi_max_iters", "iter_limit", "node_limit"
+# A solver's names for the time limit and the relative gap, and the dictionary that they go in.
+_LIMITS: dict[str, tuple[str | None, tuple[str, ...], tuple[str, ...]]] = {
+    "SCIPY": ("time_limit", ("mip_rel_gap",), ("scipy_options",)),
+    "CBC": ("maximumSeconds", ("allowableFractionGap",), ()),
+    "ECOS_BB": (None, ("mi_rel_eps",), ()),
+    "HIGHS": ("time_limit", ("mip_rel_gap",), ()),
+    **dict.fromkeys(("GLOP", "PDLP"), ("time_limit_sec", (), ())),
 }
-_COUNTS = (
-    *("max_iter", "max_iters", "maxiter", "mi_max_iters", "iter_limit", "node_limit"),
-    *("MSK_IPAR_INTPNT_MAX_ITERATIONS", "MSK_IPAR_SIM_MAX_ITERATIONS"),
-    *("MSK_IPAR_MIO_MAX_NUM_BRANCHES", "MSK_IPAR_MIO_MAX_NUM_SOLUTIONS"),
-)
-_GAPS = "MSK_DPAR_MIO_TOL_REL_GAP", "MSK_DPAR_MIO_TOL_ABS_GAP", "mip_rel_gap", "mi_rel_eps"
 
 
 def interfaces() -> dict[str, Any]:
@@ -49,8 +46,7 @@ def is_interface(solver: Any) -> bool:
 
 
 class Generic(Adapter):
-    iteration_options, gap_options = _COUNTS, _GAPS
-    groups = "mosek_params", "scipy_options"
+    iteration_options: tuple[str, ...] = _COUNTS
 
     def __init__(self, interface: Any) -> None:
         self.interface, self.name = interface, interface.name()
@@ -67,25 +63,31 @@ class Generic(Adapter):
         # A caller's own interface, made from one for these, keeps the solver's iterates.
         bases = {base.__name__ for base in type(interface).__mro__}
         self.is_coarse = bases.isdisjoint({"CLARABEL", "ECOS", "SCS"})
-        self.time_option = "MSK_DPAR_OPTIMIZER_MAX_TIME" if self.name == "MOSEK" else None
+        if self.name in _LIMITS:
+            self.time_option, self.gap_options, self.groups = _LIMITS[self.name]
 
     def is_installed(self) -> bool:
         return True
 
     def time_limit(self, options: Options) -> float | None:
         found = [value for name, value in self.read(options).items() if plain(name) in _SECONDS]
-        return min((float(seconds) for seconds in found if 0 < seconds < np.inf), default=None)
+        with self.taking("the time limit"):
+            return min((float(v) for v in found if 0 < float(v) < np.inf), default=None)
+
+    def with_time_limit(self, options: Options, seconds: float) -> Options:
+        """If its name for the limit is not known, the solver may take or refuse ours."""
+        return options if self.time_option else options | {"time_limit": seconds}
 
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         interface, compiled = self.interface, Compiled(self.interface, program, call.start)
-        options = self._options(call)
+        options = self.grouped(settings, call)
         data, inverse = interface.apply(compiled)
         try:
             raw = interface.solve_via_data(
                 data, call.cache is not None, call.verbose, options, call.cache
             )
-        except (TypeError, KeyError, AttributeError, ValueError) as error:
-            for name in (name for name in settings if str(name) in str(error)):
+        except Exception as error:
+            for name in self.blamed(error, settings):
                 with self.taking(name):
                     raise
             raise
@@ -101,22 +103,26 @@ class Generic(Adapter):
         stop = _STOPS.get(solution.status, Stop.FAILED)
         return Answer(stop, solution.status, x, duals, stats=solution.attr or {})
 
-    def _options(self, call: Call) -> Options:
-        """Return a copy of the caller's options, in their groups, with the time that is left."""
-
-        def copied(options: Options) -> Options:
-            return {
-                name: copied(value) if isinstance(value, dict) else left(name, value)
-                for name, value in options.items()
-            }
-
-        def left(name: Any, value: Any) -> Any:
-            return call.seconds if call.seconds is not None and plain(name) in _SECONDS else value
-
-        options = copied(call.options)
-        if call.seconds is not None and self.time_option and not self.time_limit(options):
-            options.setdefault("mosek_params", {})[self.time_option] = call.seconds
+    def grouped(self, settings: Options, call: Call) -> Options:
+        """Return the settings as CVXPY's interface takes them, with the time that is left."""
+        options: Options = {}
+        for name, value in settings.items():
+            is_inner = self.groups and name not in call.options
+            place = options.setdefault(self.groups[0], {}) if is_inner else options
+            place[name] = (
+                call.seconds if call.seconds and plain(name) in _SECONDS else _copied(value)
+            )
         return options
+
+    def blamed(self, error: Exception, settings: Options) -> list[Any]:
+        """Return the options that an error is about."""
+        is_misuse = isinstance(error, TypeError | KeyError | AttributeError | ValueError)
+        return [name for name in settings if is_misuse and str(name) in str(error)]
+
+
+def _copied(value: Any) -> Any:
+    """CVXPY's interfaces take entries out of the dictionaries that they are given."""
+    return {k: _copied(v) for k, v in value.items()} if isinstance(value, dict) else value
 
 
 def _kinds(types: Any) -> frozenset[str]:

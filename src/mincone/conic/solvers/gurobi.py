@@ -1,15 +1,19 @@
 """Gurobi, for second-order cones with or without integers."""
 
+import io
 import threading
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from mincone.conic.model.answers import Answer, Stop
+from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
+from mincone.conic.solvers.functions import functions
 from mincone.conic.solvers.standard import Columns, guessed
 
 _STOPS = {
@@ -33,12 +37,20 @@ class Gurobi(Adapter):
     iteration_options = "BarIterLimit", "IterationLimit", "PDHGIterLimit"
     gap_options = "MIPGap", "MIPGapAbs"
     tight = {"BarQCPConvTol": 1e-9, "FeasibilityTol": 1e-8}
+    strict = {"IntegralityFocus": 1, "IntFeasTol": 1e-9}
+
+    @property
+    def functions(self) -> frozenset[str]:  # type: ignore[override]
+        import gurobipy
+
+        return frozenset({EXPONENTIAL, POWER} if hasattr(gurobipy, "nlfunc") else ())  # since 12
 
     def read(self, options: Options) -> Options:
         """What the caller has changed in an environment counts as an option."""
         changed = {}
         names = [
             *self.tight,
+            *self.strict,
             "QCPDual",
             self.time_option,
             *self.iteration_options,
@@ -92,7 +104,17 @@ def _new_model(env: Any) -> Any:
 
     if env is None and threading.current_thread() is not threading.main_thread():
         env = gurobipy.Env(params={"OutputFlag": 0})
+    if env is None:
+        _start_default_environment()
     return gurobipy.Model(env=env)
+
+
+@cache
+def _start_default_environment() -> None:
+    import gurobipy
+
+    with redirect_stdout(io.StringIO()):  # It prints a banner.
+        gurobipy.Model()
 
 
 def _load(gurobipy: Any, model: Any, columns: Columns) -> list[Any]:
@@ -109,5 +131,14 @@ def _load(gurobipy: Any, model: Any, columns: Columns) -> list[Any]:
         squares, members = gurobipy.QuadExpr(), [variables[k] for k in cone]
         squares.addTerms([-1] + [1] * (len(cone) - 1), members, members)
         model.addQConstr(squares, "<", 0)
+    for result, place, factor, exponent in functions(columns):
+        argument, value = variables[place], model.addVar()
+        if exponent is not None and columns.lower[place] < 0:
+            argument = model.addVar()
+            for sign in (1, -1):
+                model.addLConstr(argument >= sign * variables[place])
+        term = gurobipy.nlfunc.exp(argument / factor) if exponent is None else argument**exponent
+        model.addConstr(value == term)
+        model.addLConstr(factor * value <= variables[result])
     model.update()
     return variables

@@ -35,6 +35,7 @@ class Highs(Adapter):
     tight = dict.fromkeys(
         (f"{side}_feasibility_tolerance" for side in ("primal", "dual", "mip")), 1e-9
     )
+    strict = {"mip_feasibility_tolerance": 1e-9}
 
     def wishes(self, program: Program, call: Call) -> Options:
         steps = min(_STEPS_EACH * sum(program.A.shape), 2**31 - 1)

@@ -1,11 +1,17 @@
 """SCIP, for integers with second-order cones. It has no duals for cones, and no rays."""
 
+from contextlib import nullcontext
 from typing import Any
 
+import numpy as np
+
 from mincone.conic.model.answers import Answer, Stop
+from mincone.conic.model.cones import EXPONENTIAL, POWER
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import CURVED, Adapter, Call, Options, stats
+from mincone.conic.solvers.functions import functions
 from mincone.conic.solvers.standard import Columns, guessed
+from mincone.support.streams import silenced
 
 # Every other status names a limit, such as "timelimit" or "sollimit", or an interrupt.
 _STOPS = {
@@ -23,20 +29,26 @@ _CONTINUOUS = {
     "limits/totalnodes": 200,
     "constraints/nonlinear/tightenlpfeastol": False,
 }
+# It compares numbers to 1e-9 of their size, and so prunes the optimum among whole ones this large.
+_LARGE, _FINE = 1e7, {"numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-9}
 
 
 class Scip(Adapter):
     name, package = "SCIP", "pyscipopt"
     kinds = integer_kinds = CURVED
+    functions = frozenset({EXPONENTIAL, POWER})
     has_duals, is_coarse = False, True
     infinity = 1e20
     groups, time_option = ("scip_params",), "limits/time"
     gap_options = "limits/gap", "limits/absgap"
     iteration_options = ("limits/totalnodes",)
-    tight = {"numerics/feastol": 1e-8}
+    tight = strict = {"numerics/feastol": 1e-8}
 
     def wishes(self, program: Program, call: Call) -> Options:
-        return ({} if len(program.integers) else _CONTINUOUS) | super().wishes(program, call)
+        if not len(program.integers):
+            return _CONTINUOUS | super().wishes(program, call)
+        is_large = np.abs(np.r_[program.A.data, program.c]).max() > _LARGE
+        return (_FINE if is_large else {}) | super().wishes(program, call)
 
     def run(self, program: Program, settings: Options, call: Call) -> Answer:
         import pyscipopt
@@ -50,12 +62,14 @@ class Scip(Adapter):
         variables = _load(pyscipopt, model, columns)
         places, values = guessed(call.start)
         if places and len(program.integers):
-            is_whole = len(places) == len(variables)
+            is_whole = len(places) == model.getNVars()
             guess = model.createSol() if is_whole else model.createPartialSol()
             for place, value in zip(places, values, strict=True):
                 model.setSolVal(guess, variables[place], value)
             model.addSol(guess)
-        model.optimize()
+        # SoPlex objects aloud to tight tolerances. While SCIP keeps the GIL, nobody else can print.
+        with nullcontext() if call.verbose else silenced(2):
+            (model.optimizeNogil if call.is_watched else model.optimize)()
 
         reason, x = model.getStatus(), None
         stop = _STOPS.get(reason, Stop.LIMIT)
@@ -84,4 +98,13 @@ def _load(pyscipopt: Any, model: Any, columns: Columns) -> list[Any]:
     for head, *tail in columns.cones():
         squares = pyscipopt.quicksum(variables[k] * variables[k] for k in tail)
         model.addCons(squares <= variables[head] * variables[head])
+    for result, place, factor, exponent in functions(columns):
+        argument = variables[place]
+        if exponent is None:
+            model.addCons(factor * pyscipopt.exp(argument / factor) <= variables[result])
+            continue
+        if columns.lower[place] < 0:
+            argument = model.addVar(f"size_{place}")
+            model.addConss([argument >= variables[place], argument >= -variables[place]])
+        model.addCons(factor * argument**exponent <= variables[result])
     return variables

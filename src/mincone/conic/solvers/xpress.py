@@ -34,6 +34,7 @@ class Xpress(Adapter):
     gap_options = "miprelstop", "mipabsstop"
     defaults = {"bargaptarget": 1e-30, "feastol": 1e-9}  # as under CVXPY
     tight = {"bargapstop": 1e-9}
+    strict = {"miptol": 1e-7}  # At 1e-9 its bound is sometimes false.
 
     def read(self, options: Options) -> Options:
         flat = {name.lower(): value for name, value in options.items()}
