@@ -59,7 +59,8 @@ def test_a_program_without_rows(solver):
 
 def test_integers():
     result = conic.solve(cube(2000.5, integers=[0]))
-    assert (result.status, result.x[0], result.duals) == ("optimal", 2001, None)
+    assert (result.status, result.x[0]) == ("optimal", 2001)
+    assert result.duals[0] == pytest.approx(1, rel=1e-4)  # the cost of the cube's bound
     assert result.objective == pytest.approx(2001**3)
 
 

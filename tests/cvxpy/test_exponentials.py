@@ -14,9 +14,9 @@ from mincone.conic.solvers.scip import Scip
 from mincone.core.quadrature import Quadrature, Side, fewest
 
 
-def solved(problem, solver, **options):
+def solved(problem, solver, route="soc", **options):
     value, found = mc.solve(problem, solver, **options), mc.explain(problem)
-    assert (found.status, found.cones) == ("optimal", "soc")
+    assert (found.status, found.cones) == ("optimal", route)
     assert solver is None or found.solver == solver
     return value
 
@@ -101,9 +101,11 @@ def test_second_order_cones_answer_when_the_solvers_own_cone_fails(monkeypatch):
 
 @pytest.mark.parametrize("model", log_models.INTEGER)
 @pytest.mark.parametrize("seed", range(2))
-def test_integer_models_against_enumeration(model, seed):
+@pytest.mark.parametrize("cones", ["auto", "soc"])
+def test_integer_models_against_enumeration(model, seed, cones):
     problem, best, _ = model(seed)
-    assert solved(problem, "SCIP") == pytest.approx(best, rel=1e-5, abs=0)
+    route = "soc" if cones == "soc" or model is log_models.counts else "native"
+    assert solved(problem, "SCIP", route, cones=cones) == pytest.approx(best, rel=1e-5, abs=0)
     found, sign = mc.explain(problem), 1 if isinstance(problem.objective, cp.Minimize) else -1
     assert found.gap <= 1.1e-4
     assert sign * (found.bound - best) <= 1e-6 * abs(best)
@@ -123,7 +125,17 @@ def test_whole_counts_under_a_divergence(solver):
 def test_a_switch_beside_an_exponential():
     x, on = cp.Variable(), cp.Variable(boolean=True)
     problem = cp.Problem(cp.Minimize(x), [x >= 2, x <= 7 * on, cp.exp(-x) <= 4])
-    assert solved(problem, "SCIP") == pytest.approx(2)
+    assert solved(problem, "SCIP", cones="soc") == pytest.approx(2)
+
+
+def test_cones_take_over_where_the_solvers_own_functions_fail(monkeypatch):
+    def run(self, program, settings, call, run=Scip.run):
+        return 1 / 0 if len(program.cones.exponential) else run(self, program, settings, call)
+
+    monkeypatch.setattr(Scip, "run", run)
+    problem, best, _ = log_models.assortment(0)
+    assert solved(problem, "SCIP") == pytest.approx(best, rel=1e-5)
+    assert "as the solver's own functions did not pass" in str(mc.explain(problem))
 
 
 def test_no_whole_point_and_no_bound():
@@ -151,7 +163,7 @@ def test_a_time_limit_covers_all_rounds_and_leaves_a_point_with_a_bound(monkeypa
     monkeypatch.setattr(Scip, "run", run)
     problem, best, _ = log_models.subset(0)
     with pytest.warns(AccuracyWarning, match="user_limit"):
-        value = mc.solve(problem, "SCIP", **{"limits/time": 50})
+        value = mc.solve(problem, "SCIP", cones="soc", **{"limits/time": 50})
     assert limits == [50]
     assert mc.explain(problem).bound < best <= value * (1 + 1e-6)
 

@@ -1,78 +1,176 @@
 """Solving a Program with integers.
 
 An integer solver's tolerances are loose and absolute, so its point is completed and checked. That
-value is attained, and the answer is optimal when the solver's value and bound agree with it. Where
-they differ because a tolerance was exploited, the search branches.
+value is attained, and the answer is optimal when a bound that can be trusted agrees with it.
 """
 
 import heapq
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from mincone.conic.checking.candidates import Candidate
-from mincone.conic.checking.optimality import objective_size
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.verdict import Verdict, verdict
-from mincone.conic.driver import loop
-from mincone.conic.driver.incumbents import Incumbent, best_incumbent, completed, incumbent
-from mincone.conic.driver.refinement import CENTRED
+from mincone.conic.driver import loop, search_policy
+from mincone.conic.driver.incumbents import Incumbent, best_incumbent, completed
+from mincone.conic.driver.search_policy import Decision, Node
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.starts import starts
-from mincone.conic.driver.steps import OWN, Stage, Step
+from mincone.conic.driver.steps import OWN, Stage
 from mincone.conic.model.answers import Stop
+from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import ACCURACY, EXACT_POINT, GAP, SMALL_OBJECTIVE
+from mincone.conic.tolerances import ACCURACY, TINY
+from mincone.conic.transforms.fixing import rounded
 from mincone.conic.transforms.objectives import feasibility_problem
+from mincone.conic.transforms.presolve import facially_reduced
 from mincone.conic.transforms.recentring import recentre
 from mincone.conic.transforms.variable_upper_bounds import with_cuts
 
-_NODES, _ATTEMPTS = 40, 3
-_OFF_CENTRE = 1e3
+_SEARCHES = 60
 
 
 def solve_integer(program: Program, session: Session) -> Verdict:
-    root = _Node(with_cuts(program), session)
-    if isinstance(first := root.solve(), Verdict):
-        return first
-    nodes, claims, last = [first], [] if first.parts else [first.claim], None
-    waiting = [(first.claim, k, part) for k, part in enumerate(first.parts)]
-    for count in range(1, _NODES):
-        if not waiting or session.clock.is_out or best_incumbent(nodes).attains(waiting[0][0]):
+    whole, guess = search_policy.prepared(facially_reduced(with_cuts(program))[0])
+    found, relaxed, bound = list[Incumbent](), None, -np.inf
+    step = next(starts(Standard.of(guess or whole), session, Stage(session.adapter)))
+    keeps_powers = session.cone_policy.keeps_powers(session.adapter, whole)
+    step = replace(step, keeps_powers=keeps_powers, strict=guess is not None)
+    if step.purpose != OWN and guess is None:  # A big M leaves the relaxation far from any optimum.
+        relaxed = relaxation(whole, session)
+        if settled := settled_by(relaxed, whole, session, solve_integer):
+            return settled
+        if relaxed.status is Status.OPTIMAL and (measure := relaxed.best.measure):
+            # Without integers a fit may be perfect, and its errors would get far too small units.
+            bound, near = (
+                measure.value - measure.error,
+                completed(program, relaxed.best, measure.primal.x, session),
+            )
+            if centre := near.measure if near.is_priced else None if measure.floor else measure:
+                units = recentre(whole, step.units(whole), centre.primal.x)
+                step = replace(step, purpose="centred on the relaxation", scaling=units)
+            found += [Incumbent(program, near, step.units(whole).objective)] * near.is_priced
+
+    tried, leaves = _search(program, Node(whole, step, bound), found, session)
+    is_denied = all(leaf.bound == np.inf for leaf in leaves)
+    found = [one for one in found if one.found.is_priced or not is_denied]
+    if found and tried[-1].answer.stop is not Stop.REFUSED:
+        return _judged(program, found, tried, leaves, session)
+    return _without_point(whole, tried, leaves, relaxed, session)
+
+
+def _search(
+    program: Program, root: Node, found: list[Incumbent], session: Session
+) -> tuple[list[Candidate], list[Decision]]:
+    """Add each point to `found`. Return every answer, and the last word on each part."""
+    waiting, order = [(root.bound, 0, root)], itertools.count(1)
+    tried, leaves, allowed = list[Candidate](), list[Decision](), session.allowed_gap + ACCURACY
+    while waiting and len(tried) < _SEARCHES:
+        best = best_incumbent(found) if found else None
+        is_stopped = tried and (session.clock.is_out or tried[-1].answer.stop.is_final)
+        if is_stopped or (tried and best and best.meets(waiting[0][0], allowed)):
             break
-        claim, _, part = heapq.heappop(waiting)
-        node = _Node(part, replace(session, question="in a branch")).solve()
-        if isinstance(node, Verdict):
-            claims, last = claims + [claim] * (node.status is not Status.INFEASIBLE), node
-            continue
-        nodes.append(node)
-        claims += [] if node.parts else [max(node.claim, claim)]
-        for k, side in enumerate(node.parts):
-            heapq.heappush(waiting, (max(node.claim, claim), 2 * count + k, side))
-    best, claims = best_incumbent(nodes), claims + [entry[0] for entry in waiting]
-    if last and not claims and not best.found.is_priced:
-        return last  # Every branch is infeasible.
-    return _judged(best, nodes, min([*claims, best.value]), session)
+        node = heapq.heappop(waiting)[2]
+        start = best.found.x if tried and best and best.found.is_priced else session.start
+        gap = session.gap if node.gap is None else node.gap
+        # Some solvers divide the gap by the bound.
+        own = loop.attempt(
+            node.program, replace(session, start=start), node.step, gap and gap / (1 + gap)
+        )
+        tried.append(own)
+        if (x := own.answer.point) is not None:
+            point = _repeated(program, own, x, found) or completed(program, own, x, session)
+            own = point if point.is_priced or not own.answer.stop.is_failure else own
+        new = Incumbent(program, own, node.step.units(node.program).objective)
+        found[:0] = [new] * (own.x is not None)
+        decision = search_policy.decide(node, new, best_incumbent(found or [new]), session)
+        gap = np.inf if decision.is_excused else allowed
+        loop.record(
+            session, node.step, own, new.judged(decision.bound, gap, session.accuracy).status
+        )
+        leaves += [decision] * (not decision.nodes)
+        for part in decision.nodes:
+            heapq.heappush(waiting, (part.bound, next(order), part))
+    return tried, leaves + [Decision(bound) for bound, _, _ in waiting]
 
 
-def _judged(best: Incumbent, nodes: list[Incumbent], claim: float, session: Session) -> Verdict:
-    root, own = nodes[0].found, best.found.measure
-    assert root.measure is not None
-    assert own is not None
-    is_allowed = root.answer.stop is Stop.GAP and best.gap(claim) <= GAP
-    if best.gap(claim) > GAP:  # What the solver exploited tells the user most.
-        blamed = root.measure.residuals
-        own = own._replace(residuals=replace(own.residuals, row=blamed.row, miss=blamed.miss))
-    answer = root.answer if root.answer.stop is Stop.LIMIT else best.found.answer
-    best = replace(best, found=replace(best.found, answer=answer, measure=own))
-    bound = claim - max(node.slack or 0 for node in nodes)
-    found = best.judged(bound, np.inf if is_allowed else GAP + ACCURACY, session.accuracy)
-    if nodes[0].slack is None:  # The solver gave no bound.
-        return found._replace(best=replace(found.best, bound=None, gap=None))
-    return found
+def _repeated(
+    program: Program, new: Candidate, x: Floats, found: list[Incumbent]
+) -> Candidate | None:
+    """Integers that were completed before need no second solve."""
+    for old in (one.found for one in found if one.found.is_priced):
+        if old.x is not None and (old.x == rounded(program, x))[program.integers].all():
+            return replace(new, measure=old.measure, duals=old.duals)
+    return None
+
+
+def _judged(
+    program: Program,
+    found: list[Incumbent],
+    tried: list[Candidate],
+    leaves: list[Decision],
+    session: Session,
+) -> Verdict:
+    best, last, allowed = best_incumbent(found), tried[-1].answer, session.allowed_gap + ACCURACY
+    own, bound = best.found, min(leaf.bound for leaf in leaves)
+    if not any(own.answer is one.answer for one in tried):  # It is the relaxation's, rounded.
+        is_said = last.stop is Stop.OPTIMAL and best.meets(bound, allowed)
+        own = replace(tried[-1] if is_said else own, measure=own.measure, duals=own.duals)
+        own = own if is_said else own.saying(Stop.NEARLY, f"{tried[-1].solver} said {last.reason}")
+    if is_open := [
+        leaf for leaf in leaves if not leaf.is_excused and not best.meets(leaf.bound, allowed)
+    ]:
+        own = _blamed(program, own, tried, is_open)
+    if last.stop is Stop.LIMIT or (is_open and session.clock.is_out):
+        own = own.saying(
+            Stop.LIMIT, last.reason + ", and then time was up" * (not last.stop.is_final)
+        )
+    judged = replace(best, found=own).judged(
+        bound, allowed if is_open else np.inf, session.accuracy
+    )
+    if all(one.answer.bound is None for one in tried):
+        return judged._replace(best=replace(judged.best, bound=None, gap=None))
+    return judged
+
+
+def _blamed(
+    program: Program, own: Candidate, tried: list[Candidate], leaves: list[Decision]
+) -> Candidate:
+    """Name a big M, or else the row that the solver's last point misses most once it is rounded."""
+    assert own.measure is not None
+    if rows := [leaf.big_m for leaf in leaves if leaf.big_m is not None]:
+        return replace(own, big_m=rows[0])
+    if (x := tried[-1].answer.point) is None or tried[-1].answer.stop.is_final:
+        return own
+    values = program.A @ rounded(program, x) + program.b
+    missed = program.cones.violations(values, 0 * values)
+    row = int(np.argmax(missed / np.maximum(own.measure.primal.terms, missed + TINY)))
+    residuals = replace(own.measure.residuals, row=row, miss=missed[row])
+    return replace(own, measure=own.measure._replace(residuals=residuals))
+
+
+def _without_point(
+    program: Program,
+    tried: list[Candidate],
+    leaves: list[Decision],
+    relaxed: Verdict | None,
+    session: Session,
+) -> Verdict:
+    claims = [one for one in tried if one.answer.stop.is_claim]
+    if not claims or tried[-1].answer.stop.is_final:
+        return verdict(tried, session.accuracy)
+    relaxed = relaxed or relaxation(program, session)
+    if settled := settled_by(relaxed, program, session, solve_integer):
+        return settled._replace(best=claims[0])
+    if relaxed.status is Status.OPTIMAL:  # So it is not unbounded.
+        claims = [c.saying(Stop.INFEASIBLE) if c.answer.stop is Stop.EITHER else c for c in claims]
+    big_m = next((leaf.big_m for leaf in leaves if leaf.big_m is not None), None)
+    is_denied = big_m is None and (len(leaves) == 1 or min(leaf.bound for leaf in leaves) == np.inf)
+    return verdict([replace(one, big_m=big_m) for one in claims], session.accuracy, is_denied)
 
 
 def relaxation(program: Program, session: Session) -> Verdict:
@@ -96,95 +194,3 @@ def settled_by(
         return relaxed
     evidence = [relaxed.best] + [point.best] * (point.status is Status.OPTIMAL)
     return verdict(evidence, session.accuracy)
-
-
-class _Node:
-    """One part of the search."""
-
-    def __init__(self, program: Program, session: Session) -> None:
-        self.standard, self.session = Standard.of(program, session.accuracy), session
-        self.program = self.standard.program
-        self.tried: list[Candidate] = []
-        self.rounded: Candidate | None = None
-
-    @cached_property
-    def relaxed(self) -> Verdict:
-        return relaxation(self.program, self.session)
-
-    def solve(self) -> Incumbent | Verdict:
-        """Return the best point, or the verdict if there is none."""
-        program, session = self.program, self.session
-        choices = starts(self.standard, session, Stage(session.adapter))
-        others = (step for step in choices if not step.is_probe)
-        if (step := next(others)).purpose != OWN or not program.cones.linear.all():
-            if settled := settled_by(self.relaxed, program, session, solve_integer):
-                return settled
-            if self.relaxed.status is Status.OPTIMAL and session.balance:
-                step = self._centred(step)
-        found, gap = list[Incumbent](), None
-        while len(self.tried) < _ATTEMPTS:
-            units = step.units(program)
-            last = incumbent(program, loop.attempt(program, session, step, gap), units, session)
-            self.tried.append(last.found)
-            x, stop = last.found.x, last.found.answer.stop
-            status = last.judged(last.claim, np.inf, session.accuracy).status
-            loop.record(session, step, last.found, status)
-            if x is None:
-                if found or sum(one.answer.stop.is_claim for one in self.tried) > 1:
-                    break
-                step = replace(next(others, step), tight=True)
-            else:
-                is_centred = not session.balance or stop.is_final or self._is_centred(last)
-                found.append(last if is_centred else Incumbent(program, last.found, units))
-                left = last.gap(last.value - (last.slack or 0))
-                if stop is Stop.OPTIMAL and left > GAP:  # It knows nothing of the offset.
-                    gap = GAP * GAP / left / 2
-                elif is_centred and (last.parts or found[1:] or last.attains(last.claim)):
-                    break
-                scaling = recentre(program, units, x) if session.balance else None
-                step = replace(step, purpose=CENTRED, scaling=scaling, tight=True)
-            if stop.is_final or session.clock.is_out:
-                break
-        if not found:
-            return self._without_point()
-        claimed = [one for one in found if one.claim > -np.inf] or found
-        best, said = best_incumbent(found[::-1]), found[-1].found.answer
-        return replace(claimed[-1], found=replace(best.found, answer=said), units=best.units)
-
-    def _centred(self, step: Step) -> Step:
-        """Without integers a fit may be perfect, and its errors would get far too small units."""
-        program, x = self.program, self.relaxed.best.x
-        assert x is not None
-        rounded = completed(program, self.relaxed.best, x, self.session)
-        if rounded.is_priced and rounded.x is not None:
-            self.rounded, x = rounded, rounded.x
-        scaling = recentre(program, step.units(program), x)
-        return replace(step, purpose="centred on the relaxation", scaling=scaling)
-
-    def _is_centred(self, last: Incumbent) -> bool:
-        """Tell whether the solver's absolute tolerances were small beside what it was deciding.
-
-        A variable that costs nothing may be large in any units, so it earns one more attempt only.
-        """
-        x = last.found.x
-        assert x is not None
-        sizes = np.delete(np.abs(x) / last.units.columns, self.program.integers)
-        size = objective_size(self.program, x) / last.units.objective
-        most = _OFF_CENTRE * (1 if self.program.cones.blocks else max(size, 1))
-        is_far = sizes.max(initial=0) > most and len(self.tried) == 1
-        return not is_far and not EXACT_POINT < size < SMALL_OBJECTIVE
-
-    def _without_point(self) -> Incumbent | Verdict:
-        tried, session, said = self.tried, self.session, self.tried[-1].answer
-        if self.rounded is not None and said.stop is not Stop.REFUSED:
-            stop = said.stop if said.stop is Stop.LIMIT else Stop.NEARLY
-            found = self.rounded.saying(stop, f"{tried[-1].solver} said {said.reason}")
-            return Incumbent(self.program, found, self.standard.units)
-        if any(one.answer.stop.is_claim for one in tried) and not said.stop.is_final:
-            if settled := settled_by(self.relaxed, self.program, session, solve_integer):
-                return settled._replace(best=tried[0])
-            if self.relaxed.status is Status.OPTIMAL:  # So it is not unbounded.
-                tried = [
-                    c.saying(Stop.INFEASIBLE) if c.answer.stop is Stop.EITHER else c for c in tried
-                ]
-        return verdict(tried, session.accuracy, integers=True)

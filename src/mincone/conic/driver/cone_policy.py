@@ -3,6 +3,8 @@
 from typing import Any, NamedTuple
 
 from mincone.conic.model.cones import EXPONENTIAL, POWER, Cone, Cones
+from mincone.conic.model.program import Program
+from mincone.conic.solvers import functions
 from mincone.conic.solvers.adapter import Adapter
 from mincone.support.errors import InputError, brief
 
@@ -29,16 +31,36 @@ class ConePolicy(NamedTuple):
             )
         return cls(SOC if is_rounded else cones, cones)
 
-    def check(self, adapter: Adapter, cones: Cones, integers: bool) -> None:
+    def check(self, adapter: Adapter, program: Program) -> None:
+        if self.powers != NATIVE:
+            return
+        cones, integers = program.cones, bool(len(program.integers))
         kinds = {POWER} if powers(cones) else set()
         kinds |= {EXPONENTIAL} if len(cones.exponential) else set()
-        if self.powers == NATIVE and (lacks := sorted(kinds - adapter.takes(integers))):
+        if integers and self.keeps_functions(adapter, program):
+            kinds -= {EXPONENTIAL}
+        is_own = functions.is_power_of_one(program)
+        if integers and POWER in adapter.functions and all(is_own(c) for c, _ in powers(cones)):
+            kinds -= {POWER}
+        if lacks := sorted(kinds - adapter.takes(integers)):
             raise InputError(
                 f"{adapter.name} has no {lacks[0]} cone of its own here; give cones='auto' or 'soc'"
             )
 
     def keeps_exponentials(self, adapter: Adapter, integers: bool) -> bool:
         return self.exponentials != SOC and EXPONENTIAL in adapter.takes(integers)
+
+    def keeps_functions(self, adapter: Adapter, program: Program) -> bool:
+        """Tell whether an integer solver gets the exponential cones as its own functions."""
+        is_taken = self.exponentials != SOC and EXPONENTIAL in adapter.functions
+        return is_taken and functions.has_exponentials_only_as_functions(program)
+
+    def keeps_powers(self, adapter: Adapter, program: Program) -> bool:
+        """Tell whether an integer solver gets any power cone as it is, or as its own function."""
+        if POWER not in adapter.functions:
+            return self.powers == NATIVE
+        is_own = functions.is_power_of_one(program)
+        return self.powers != SOC and any(is_own(cone) for cone, _ in powers(program.cones))
 
     def orders(self, adapter: Adapter, cones: Cones) -> list[bool]:
         """Return for each route, in the order to try, whether it keeps the power cones."""

@@ -7,7 +7,7 @@ import numpy as np
 from mincone.conic.checking.candidates import Candidate, Role, assess
 from mincone.conic.checking.residuals import Standard
 from mincone.conic.checking.verdict import Verdict, verdict
-from mincone.conic.driver import cone_policy
+from mincone.conic.driver import cone_policy, progress
 from mincone.conic.driver.policy import next_step
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.steps import Step, Trial
@@ -61,14 +61,19 @@ def attempt(program: Program, session: Session, step: Step, gap: float | None = 
     with np.errstate(all="ignore"):
         steps = replace(step, stage=step.stage._replace(adapter=adapter)).chain(program)
         lowered, invert = chain.apply(program, steps)
-    call = Call(tight=step.tight, seconds=session.clock.left)
+    call = Call(tight=step.tight, strict=step.strict, seconds=session.clock.left)
     if role is Role.CHOSEN:
         verbose = session.verbose and not session.is_quiet
         call = replace(call, options=session.options, gap=gap, verbose=verbose)
     if role is Role.CHOSEN and session.warm_start:
         state = session.cache.solver_state(lowered, step)
         call = replace(call, start=_start(program, lowered, session, step), cache=state)
-    answer = adapter.solve(lowered, call)
+    label = f"attempt {len(session.attempts) + 1}: {adapter.name}, {_purpose(session, step, role)}"
+    if call.verbose:
+        factor = session.sign * step.units(program).objective
+        print(progress.heading(label, factor, factor * lowered.offset), flush=True)
+    with progress.watched(label, session) as is_watched:
+        answer = adapter.solve(lowered, replace(call, is_watched=is_watched))
     session.calls.append((adapter.name, answer.stats))
     if answer.bound is not None:
         answer = replace(answer, bound=answer.bound + lowered.offset)
@@ -77,13 +82,17 @@ def attempt(program: Program, session: Session, step: Step, gap: float | None = 
 
 
 def record(session: Session, step: Step, found: Candidate, status: Status) -> None:
-    asked = "for a second opinion" * (found.role is not Role.CHOSEN and not step.is_probe)
-    parts = session.question, "for any point" if step.stage.seeks_any_point else asked, step.purpose
-    purpose, residual = ", ".join(filter(None, parts)), found.measure and found.worst
+    purpose, residual = _purpose(session, step, found.role), found.measure and found.worst
     line = Attempt(found.solver, purpose, found.answer.reason, status, residual, found.cones)
     session.attempts.append(line)
     if session.verbose:
         print(f"(mincone) attempt {len(session.attempts)}: {line}", flush=True)
+
+
+def _purpose(session: Session, step: Step, role: Role) -> str:
+    asked = "for a second opinion" * (role is not Role.CHOSEN and not step.is_probe)
+    parts = session.question, "for any point" if step.stage.seeks_any_point else asked, step.purpose
+    return ", ".join(filter(None, parts))
 
 
 def _start(program: Program, lowered: Program, session: Session, step: Step) -> Floats | None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mincone.conic.checking.candidates import Candidate
 from mincone.conic.checking.verdict import Verdict, verdict
 from mincone.conic.driver.branching import relaxation, settled_by, solve_integer
 from mincone.conic.driver.cone_policy import SOC
@@ -18,7 +19,7 @@ from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, changed
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import ACCURACY, GAP, SAME_TANGENT
+from mincone.conic.tolerances import ACCURACY, SAME_TANGENT
 from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.exp_to_soc import (
     RELAXED,
@@ -35,27 +36,36 @@ from mincone.conic.transforms.variable_upper_bounds import with_open_gates
 _ROUNDS = 60
 
 
-def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
+def solve_by_outer_approximation(
+    program: Program, session: Session, earlier: Candidate | None = None
+) -> Verdict:
+    """Another search's point and bound are kept."""
     program = with_open_gates(program)
     relaxed = relaxation(program, session)
     if settled := settled_by(relaxed, program, session, solve_by_outer_approximation):
         return settled
     model = _Relaxation(program, relaxed.best.x)
     found, bound = list[Incumbent](), -np.inf
-    allowed = max(GAP, session.adapter.gap(session.options))
+    if earlier is not None and earlier.is_priced:
+        found.append(Incumbent(program, earlier, model.units.objective))
+        bound = bound if earlier.bound is None else earlier.bound
+    allowed = max(session.allowed_gap, session.adapter.gap(session.options), ACCURACY)
+    lowering = session.cone_policy._replace(powers=SOC)
     for count in range(1, _ROUNDS + 1):
         start = best_incumbent(found).found.x if found else session.start
-        asked = replace(session.aside(f"round {count}"), start=start, route=SOC)
+        question = ", ".join(filter(None, [session.question, f"round {count}"]))
+        asked = replace(session.aside(question), start=start, route=SOC, cone_policy=lowering)
         status, last, *_ = judged = solve_integer(model.program(), asked)
         if last.x is None:
             break
         x = last.x[: len(program.c)]
         claim = program.objective(x) if status is Status.OPTIMAL else -np.inf
         bound = max(bound, claim if last.bound is None else last.bound)
-        found.append(new := Incumbent(program, completed(program, last, x, session), model.units))
-        if (best := best_incumbent(found)).attains(claim):  # The solver's own gap is what is left.
+        new = Incumbent(program, completed(program, last, x, session), model.units.objective)
+        found.insert(0, new)
+        if (best := best_incumbent(found)).meets(claim):  # The solver's own gap is what is left.
             allowed = max(allowed, last.allowed_gap)
-        is_met = best.attains(claim) or (best.found.is_priced and best.gap(bound) <= allowed)
+        is_met = best.meets(claim) or best.meets(bound, allowed)
         if is_met or last.answer.stop.is_final or session.clock.is_out:
             break
         is_tighter = model.cut(x)
@@ -76,7 +86,7 @@ def solve_by_outer_approximation(program: Program, session: Session) -> Verdict:
     best = best_incumbent(found)
     if is_stopped:
         best = replace(best, found=best.found.saying(Stop.LIMIT, last.answer.reason))
-    return best.judged(min(bound, best.value), allowed, session.accuracy)
+    return best.judged(bound, allowed, session.accuracy)
 
 
 class _Relaxation:

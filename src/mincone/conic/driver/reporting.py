@@ -127,4 +127,7 @@ def warn(result: Result, names: Names, cones: Cones, accuracy: float) -> None:
     error = max((c.representation.error for c in cones if c.representation), default=0.0)
     if error > accuracy and result.cones != NATIVE:
         remedy = f"weights were rounded by up to {error:.1e}, so lower tol or raise max_cones"
+    if (row := getattr(result._best, "big_m", None)) is not None:
+        facts.insert(0, f"{names.row(row)} has too big an M for the solver's word to be taken")
+        remedy = "lower that coefficient, or bound the variables beside it"
     warn_caller(f"the status is {result.status}: {'; '.join(facts)}; {remedy}", AccuracyWarning)

@@ -9,12 +9,13 @@ from mincone.conic.driver.cache import Cache
 from mincone.conic.driver.cone_policy import AUTO, ConePolicy
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.results import Attempt
-from mincone.conic.solvers.adapter import Adapter, Options
+from mincone.conic.solvers.adapter import FOR_EVER, Adapter, Options
 from mincone.conic.solvers.choosing import HELPER
-from mincone.conic.tolerances import ACCURACY, RAY
+from mincone.conic.tolerances import ACCURACY, GAP, RAY
 from mincone.support.errors import InputError, brief
 
 _INSTANT = 1e-3  # seconds, since some solvers read a limit of zero as none
+_GRACE = 0.1  # of a second and the time so far
 
 
 def read_accuracy(given: Any) -> float:
@@ -23,15 +24,36 @@ def read_accuracy(given: Any) -> float:
     return float(given)
 
 
+def read_limits(options: Options) -> Options:
+    """Take `time_limit` and `gap` out of the options, as a Session's `seconds` and `gap`."""
+    found = {}
+    for name, field_name in (("time_limit", "seconds"), ("gap", "gap")):
+        if (given := options.pop(name, None)) is None:
+            continue
+        if isinstance(given, bool) or not isinstance(given, Real) or not float(given) >= 0:
+            raise InputError(f"{name} is {brief(given)}; give a number, zero or more")
+        found[field_name] = float(given)
+    if found.get("gap", 0) >= 1:
+        raise InputError(f"gap is {found['gap']:g}; give a fraction below 1, as 0.01 for 1%")
+    return {name: value for name, value in found.items() if value < FOR_EVER}
+
+
 @dataclass
 class Clock:
     """The time that the caller allows for all attempts together."""
 
     deadline: float | None = None
+    started: float = field(default_factory=time.monotonic)
 
-    def start(self, seconds: float | None) -> None:
-        if self.deadline is None and seconds is not None:
-            self.deadline = time.monotonic() + seconds
+    def start(self, *limits: float | None) -> None:
+        if self.deadline is None and (given := [one for one in limits if one is not None]):
+            self.deadline = time.monotonic() + min(given)
+
+    def extended(self) -> "Clock":
+        """Return a clock that leaves a little time to finish an answer."""
+        now = time.monotonic()
+        grace = now + _GRACE * (1 + now - self.started)
+        return replace(self, deadline=self.deadline and max(self.deadline, grace))
 
     @property
     def left(self) -> float | None:
@@ -54,6 +76,9 @@ class Session:
     keeps_round_off: bool = False
     warm_start: bool = True
     verbose: bool = False
+    seconds: float | None = None
+    gap: float | None = None
+    sign: int = 1  # of the caller's objective, beside the one that is minimised
     cache: Cache = field(default_factory=Cache)
     start: Floats | None = None
     clock: Clock = field(default_factory=Clock)
@@ -63,6 +88,10 @@ class Session:
     is_quiet: bool = False  # for the solver's own log
     attempts: list[Attempt] = field(default_factory=list)
     calls: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
+
+    @property
+    def allowed_gap(self) -> float:
+        return GAP if self.gap is None else self.gap
 
     def aside(self, question: str) -> "Session":
         """Return the same solver for a side question."""

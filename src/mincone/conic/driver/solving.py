@@ -14,10 +14,10 @@ from mincone.conic.checking.verdict import Verdict, verdict
 from mincone.conic.driver import loop, reporting
 from mincone.conic.driver.branching import solve_integer
 from mincone.conic.driver.cache import Cache
-from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
+from mincone.conic.driver.cone_policy import AUTO, NATIVE, ConePolicy
 from mincone.conic.driver.incumbents import Incumbent
 from mincone.conic.driver.outer_approximation import solve_by_outer_approximation
-from mincone.conic.driver.session import Session, read_accuracy
+from mincone.conic.driver.session import Session, read_accuracy, read_limits
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.program import Program, as_program
@@ -35,9 +35,8 @@ from mincone.conic.transforms.power_to_soc import represented
 from mincone.conic.transforms.presolve import with_finite_rows
 from mincone.conic.transforms.products import as_products
 from mincone.conic.transforms.round_off import TermSizes, round_off
-from mincone.conic.transforms.scale import Scaling
+from mincone.conic.transforms.variable_upper_bounds import with_open_gates
 from mincone.search.rounder import Rounder
-from mincone.support.errors import InputError
 
 
 def solve(
@@ -51,6 +50,8 @@ def solve(
     tol: Any = None,
     method: str = "auto",
     max_cones: int | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
     verbose: bool = False,
     **options: Any,
 ) -> Result:
@@ -62,7 +63,8 @@ def solve(
     exponential cones, "soc" for the fewest second-order cones in their place, or "auto" for
     whichever should be quicker, and then the other. `accuracy` is the check's tolerance, and an
     answer that fails it comes with an `AccuracyWarning`. Numbers that are round-off are dropped,
-    unless `keep_round_off`.
+    unless `keep_round_off`. `time_limit` is the seconds for all attempts together. With integers,
+    `gap` is how far from the bound an optimum may be, relative to its value.
 
     Examples
     --------
@@ -74,24 +76,18 @@ def solve(
     optimal 1e+18
     """
     policy, accuracy = ConePolicy.read(cones, tol, max_cones), read_accuracy(accuracy)
+    limits = read_limits({"time_limit": time_limit, "gap": gap})
     with Rounder(tol, method, max_cones, is_quiet=policy.powers == NATIVE) as rounder:
         program = represented(as_program(program), rounder)
     adapters = candidates(program, solver)
-    session = Session(
-        next(adapters), options, balance, policy, accuracy, keep_round_off, verbose=verbose
-    )
-    return solve_within(program, session, adapters, None)
+    checking = balance, policy, accuracy, keep_round_off
+    session = Session(next(adapters), options, *checking, verbose=verbose, **limits)
+    return solve_within(program, session, adapters)
 
 
-def solve_within(
-    program: Program, session: Session, others: Iterable[Adapter], seconds: float | None
-) -> Result:
-    """As `solve`, with a time limit that means the same on every solver."""
-    if seconds is not None and session.adapter.time_option is None:
-        name = session.adapter.name
-        raise InputError(f"{name} takes no time limit; leave it out, or use another solver")
+def solve_within(program: Program, session: Session, others: Iterable[Adapter]) -> Result:
+    """As `solve`, for a Program whose power cones have their representations."""
     check_convex(program)
-    session.clock.start(seconds)
     result = solve_in(session, program, others)
     names = reporting.Names.of(program)
     reporting.warn(result, names, program.cones, session.accuracy)
@@ -108,12 +104,16 @@ def solve_in(
 ) -> Result:
     """Solve a Program whose power cones have their representations.
 
-    Each of the `others` is tried when the last solver refuses, with its time limit and no options.
+    Each of the `others` is tried when the last solver refuses, with the limits and no options.
     `terms` and `objective_at` read the model that the Program was compiled from.
     """
     session.adapter.check_program(program)
-    session.cone_policy.check(session.adapter, program.cones, bool(len(program.integers)))
-    session.clock.start(session.adapter.time_limit(session.options))
+    session.cone_policy.check(session.adapter, program)
+    if session.seconds is not None:
+        options = session.adapter.with_time_limit(session.options, session.seconds)
+        session = replace(session, options=options)
+    session = replace(session, sign=-session.sign) if program.maximize else session
+    session.clock.start(session.seconds, session.adapter.time_limit(session.options))
     written = with_finite_rows(minimising(program))
     cleared, dropped = (written, None) if session.keeps_round_off else round_off(written, terms)
     prepared, unrotate = as_products(cleared)
@@ -127,7 +127,7 @@ def solve_in(
 
     (height, width), sign, best = program.A.shape, -1 if program.maximize else 1, final.best
     x = None if best.x is None else best.x[:width]
-    duals = None if best.duals is None or len(program.integers) else best.duals[:height]
+    duals = None if best.duals is None else best.duals[:height]
     duals = unrotate(replace(best.answer, x=None, duals=duals)).duals
     least, residuals = final.status.least, best.measure and best.measure.residuals
     if residuals is not None and residuals.row is not None and residuals.row >= height:
@@ -164,14 +164,29 @@ def _solve(program: Program, session: Session, value: Callable[[Floats], float] 
     if not len(program.integers):
         standard = Standard.of(program, session.accuracy)
         return loop.run(replace(standard, concavity=lack, objective_at=value), session)
-    is_direct = session.cone_policy.keeps_exponentials(session.adapter, True)
-    is_direct |= not len(program.cones.exponential)
-    found = (solve_integer if is_direct else solve_by_outer_approximation)(program, session)
+    found = _search(program, session)
     if found.status is not Status.OPTIMAL or (x := found.best.x) is None:
         return found
     # The search knows only the Program, and takes it for convex.
     apart = np.nan_to_num(abs(value(x) - program.objective(x)), posinf=0) if value else 0
     if lack is not None:
         apart += hidden_gain(replace(Standard.of(program), concavity=lack), x)
-    gap = Incumbent(program, found.best, Scaling.none(program)).gap(program.objective(x) - apart)
+    gap = Incumbent(program, found.best).above(program.objective(x) - apart)
     return verdict([found.best.bracketed(gap, found.best.allowed_gap)], session.accuracy)
+
+
+def _search(program: Program, session: Session) -> Verdict:
+    """The solver's own functions go first, and second-order cones take over what they leave."""
+    policy, adapter = session.cone_policy, session.adapter
+    if not len(program.cones.exponential) or policy.keeps_exponentials(adapter, True):
+        return solve_integer(program, session)
+    if not policy.keeps_functions(adapter, program):
+        return solve_by_outer_approximation(program, session)
+    found = solve_integer(with_open_gates(program), session)
+    is_done = (
+        found.status in (Status.OPTIMAL, Status.UNBOUNDED) or found.best.answer.stop is Stop.LIMIT
+    )
+    if is_done or policy.exponentials != AUTO:
+        return found
+    asked = replace(session, question="as the solver's own functions did not pass")
+    return solve_by_outer_approximation(program, asked, found.best)

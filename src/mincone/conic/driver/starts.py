@@ -10,8 +10,8 @@ from mincone.conic.driver.cone_policy import powers
 from mincone.conic.driver.session import Session
 from mincone.conic.driver.steps import FAR, OWN, Stage, Step, Trial
 from mincone.conic.model.arrays import Floats
-from mincone.conic.model.program import Program, entries
-from mincone.conic.tolerances import ACCURACY, NO_LIMIT, TINY, WORTH_RETURNING
+from mincone.conic.model.program import Program
+from mincone.conic.tolerances import ACCURACY, WORTH_RETURNING
 from mincone.conic.transforms.equilibration import Lean, balance, looks_mild
 from mincone.conic.transforms.exp_to_soc import RELAXED, Centres, moved, unit_ratios
 from mincone.conic.transforms.exponents import refitted
@@ -22,7 +22,7 @@ from mincone.conic.transforms.scale import Scaling
 EARLIER, _BALANCED = "in the units of an earlier solve", "balanced"
 _BEST, _PROBE = "centred on the best point", "for exponents"
 _LEANS = {"balanced on the small limits": Lean.SMALL, "balanced on the large limits": Lean.LARGE}
-_SMALL, _LARGE, _INTEGER_ORDERS = 1e-6, 1e4, 7
+_SMALL, _LARGE = 1e-6, 1e4
 
 
 def starts(
@@ -81,11 +81,9 @@ def starts(
 
 def _may_start_plainly(program: Program) -> bool:
     """Power cones stall in far units. An integer solver then gives a false bound, unseen."""
-    if not len(program.integers):
-        return not powers(program.cones) or looks_mild(program)
-    sizes = np.abs(entries(program)[2])
-    is_far = (sizes > 0) & (sizes < NO_LIMIT) & (np.abs(np.log10(sizes + TINY)) > _INTEGER_ORDERS)
-    return not program.cones.blocks and not is_far.any()
+    if len(program.integers):
+        return not program.cones.blocks
+    return not powers(program.cones) or looks_mild(program)
 
 
 def _is_modest(units: Scaling, may_be_small: bool) -> bool:

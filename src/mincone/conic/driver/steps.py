@@ -13,6 +13,7 @@ from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import SECOND_ORDER
 from mincone.conic.model.program import Program
 from mincone.conic.solvers.adapter import Adapter
+from mincone.conic.solvers.functions import is_power_of_one
 from mincone.conic.transforms.chain import Transform, Transformed
 from mincone.conic.transforms.dropping import drop_idle_rows
 from mincone.conic.transforms.exp_to_soc import Centres, exp_to_soc, unit_ratios
@@ -55,6 +56,7 @@ class Step:
     keeps_powers: bool = False
     tight: bool = False
     is_probe: bool = False
+    strict: bool = False
 
     def units(self, program: Program) -> Scaling:
         return self.scaling or Scaling.none(program)
@@ -70,7 +72,10 @@ class Step:
         if self.centres is not None:
             logs = self.centres.logs - (0 if units is None else unit_ratios(program, units.rows))
             yield partial(exp_to_soc, centres=self.centres._replace(logs=np.asarray(logs)))
-        yield partial(power_to_soc, stays=adapter.takes_power if self.keeps_powers else None)
+        if self.keeps_powers and adapter.functions:
+            yield lambda given: power_to_soc(given, is_power_of_one(given))
+        else:
+            yield partial(power_to_soc, stays=adapter.takes_power if self.keeps_powers else None)
         has_norms = SECOND_ORDER in adapter.takes(bool(len(program.integers)))
         if not has_norms and not program.cones.linear.all():
             yield soc_to_psd

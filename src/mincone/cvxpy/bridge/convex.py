@@ -13,7 +13,7 @@ from mincone.conic.driver import iis, reporting
 from mincone.conic.driver.cache import Cache
 from mincone.conic.driver.cone_policy import NATIVE
 from mincone.conic.driver.reporting import failure
-from mincone.conic.driver.session import Session
+from mincone.conic.driver.session import Session, read_limits
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.cones import SEMIDEFINITE
@@ -117,7 +117,8 @@ def _preferred(kept: _Kept, solver: Any, options: Options) -> Adapter:
         try:
             name = problems.chosen_solver(problem, solver, choices)
         except cp.SolverError:
-            if not choices.get("gp") and not trees.has_exponentials(problem):
+            is_open = solver is None and problem.is_mixed_integer()  # Our refusal names a remedy.
+            if not is_open and not choices.get("gp") and not trees.has_exponentials(problem):
                 raise
             name = choosing.HELPER.name  # CVXPY does not know that those can be replaced.
         kept.adapters[key] = choosing.named(name if solver is None else solver)
@@ -142,6 +143,7 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
         raise RefusalError(str(error)) from None
     ready = time.perf_counter()
     verbose = bool(options.pop("solver_verbose", verbose))
+    limits = read_limits(options)
     session = request.session(
         adapter,
         options,
@@ -150,6 +152,8 @@ def _solve(problem: Any, kept: _Kept, request: Request, started: float) -> Warn:
         cache=kept.caches.setdefault((adapter, request.balance, request.cone_policy), Cache()),
         start=first_guess(compiled.form, problem) if warm_start else None,
         clock=request.clock,
+        sign=-1 if isinstance(problem.objective, cp.Maximize) else 1,
+        **limits,
         # An atom that was refitted wants more digits.
         is_tight=not all(atom.is_lasting for atom in passed.approximate.values()),
     )

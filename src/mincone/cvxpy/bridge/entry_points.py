@@ -30,6 +30,8 @@ def solve(
     cones: str = "auto",
     accuracy: float = ACCURACY,
     keep_round_off: bool = False,
+    time_limit: float | None = None,
+    gap: float | None = None,
     **options: Any,
 ) -> Any:
     """Solve, check the answer, and solve again in other units if it fails. Return its value.
@@ -44,6 +46,9 @@ def solve(
     second-order cones in their place, or "auto" for whichever should be quicker, and the other if
     the check fails. `tol`, `method` and `max_cones` apply to each power, as in `mincone.represent`.
 
+    `time_limit` is the seconds for all attempts together. With integers, `gap` is how far from the
+    bound an optimum may be, relative to its value. Both have these names on every solver.
+
     Other options are those of CVXPY's ``solve``. Solving the same problem again, as after changing
     a parameter, compiles nothing again. `explain` tells what happened.
 
@@ -57,6 +62,7 @@ def solve(
     check_problem(problem)
     own: dict[str, Any] = {"tol": tol, "method": method, "max_cones": max_cones, "cones": cones}
     own |= {"balance": balance, "accuracy": accuracy, "keep_round_off": keep_round_off}
+    options |= {k: v for k, v in (("time_limit", time_limit), ("gap", gap)) if v is not None}
     if (path := options.pop("solver_path", None)) is not None:
         if solver is not None:
             raise InputError("both solver and solver_path are given; give one of them")

@@ -1,0 +1,49 @@
+"""What the user sees during an attempt: a heading for the log, or a line on a terminal."""
+
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mincone.conic.driver.session import Session
+from mincone.support.streams import is_terminal
+
+_PATIENCE, _TICK = 1.0, 0.5  # seconds
+
+
+def heading(label: str, factor: float, offset: float) -> str:
+    """Say how to read the objective in a solver's log."""
+    shift = f" {'+' if offset > 0 else '-'} {abs(offset):.10g}" if offset else ""
+    return f"(mincone) {label}; your objective is {factor:.10g} * the log's{shift}"
+
+
+@contextmanager
+def watched(label: str, session: Session) -> Iterator[bool]:
+    """Show a long solve's attempt and time on a terminal. Yield whether that is done.
+
+    Solves in several threads would write over each other.
+    """
+    if session.verbose or threading.active_count() > 1 or not is_terminal(sys.stderr):
+        yield False
+        return
+
+    def show() -> None:
+        line, wait = "", max(session.clock.started + _PATIENCE - time.monotonic(), 0)
+        while not done.wait(wait):
+            line = f"{time.monotonic() - session.clock.started:.0f} s, {label}"
+            line, wait = line[: shutil.get_terminal_size().columns - 1], _TICK
+            print(f"\r{line}", end="", file=stream, flush=True)
+        if line:
+            print(f"\r{' ' * len(line)}\r", end="", file=stream, flush=True)
+
+    done, thread = threading.Event(), threading.Thread(target=show, daemon=True)
+    with open(os.dup(sys.stderr.fileno()), "w") as stream:  # An adapter may silence the original.
+        thread.start()
+        try:
+            yield True
+        finally:
+            done.set()
+            thread.join()

@@ -1,0 +1,257 @@
+"""What an integer search's answer proves, and what to search next, as a pure function.
+
+Each further search has a reason, which is its step's purpose.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincone.conic.checking.optimality import objective_size
+from mincone.conic.checking.residuals import Standard, references
+from mincone.conic.driver.cone_policy import NATIVE
+from mincone.conic.driver.incumbents import Incumbent
+from mincone.conic.driver.session import Session
+from mincone.conic.driver.starts import starts
+from mincone.conic.driver.steps import Step
+from mincone.conic.model.answers import Answer, Stop
+from mincone.conic.model.arrays import Floats, entry_rows, padded, with_values
+from mincone.conic.model.program import Program, entries, magnitudes
+from mincone.conic.tolerances import (
+    ACCURACY,
+    BIG_M,
+    DOUBTFUL_M,
+    EXACT_POINT,
+    GAP,
+    HOPELESS_M,
+    NO_LIMIT,
+    NOISE,
+    SMALL_OBJECTIVE,
+)
+from mincone.conic.transforms import branches
+from mincone.conic.transforms.big_m import Switches
+from mincone.conic.transforms.equilibration import balance
+from mincone.conic.transforms.fixing import rounded
+from mincone.conic.transforms.recentring import recentre
+from mincone.conic.transforms.scale import Scaling
+
+SMALLER_M = "with M cut to what the best point allows"
+GUESSED_M = "for any point, with M cut to a guess"
+STRICT = "with a stricter test of integers, as M is big"
+CUT = "without the last point, which fails once its integers are rounded"
+BRANCH = "in a branch, as a tolerance let something through"
+GAP_LEFT = "for a smaller gap, as the solver measures it otherwise"
+_FAR = "centred on the last point, as the numbers were far from 1"
+_REFUTED = "centred on the last point, as that refutes the solver's bound"
+_UNATTAINED = "centred on the last point, as the solver's value was not attained"
+
+_TRIES = 4  # searches of one part
+_OFF_CENTRE, _FAR_ENTRY = 1e3, 1e7
+_CURVED = 10  # A large objective excuses large variables less where they are squared.
+
+
+@dataclass(frozen=True)
+class Node:
+    """A part of the Program to search, with the `bound` that is known on it.
+
+    `stops` are the ends of its searches so far, and `reasons` the purposes of their steps. It
+    `is_whole` until a branch is taken. A node that `restricts` a part only seeks a point in it, and
+    holds what was decided for that part.
+    """
+
+    program: Program
+    step: Step
+    bound: float = -np.inf
+    gap: float | None = None
+    stops: tuple[Stop, ...] = ()
+    reasons: tuple[str, ...] = ()
+    is_whole: bool = True
+    restricts: tuple[Program, "Decision"] | None = None
+
+    def then(self, reason: str, program: Program | None = None, **changes: Any) -> "Node":
+        step = replace(self.step, purpose=reason, **changes)
+        if program is not None and (units := step.scaling) is not None:
+            rows = padded(units.rows, len(program.b))
+            step = replace(
+                step, scaling=Scaling.fitted(program, units.columns, rows, units.objective)
+            )
+        return replace(self, program=program or self.program, step=step, restricts=None)
+
+
+class Decision(NamedTuple):
+    """The part's `bound`, and what to search in its place.
+
+    It `is_excused` if only a gap in the solver's own terms is left. `big_m` is the row that keeps
+    the solver's word from being taken.
+    """
+
+    bound: float
+    nodes: tuple[Node, ...] = ()
+    is_excused: bool = False
+    big_m: int | None = None
+
+
+def prepared(program: Program) -> tuple[Program, Program | None]:
+    """Cut M as far as the bounds allow. If it is still big, also return it cut to a guess."""
+    switches = _switches(program, None)
+    if switches.ratios.max(initial=0) > BIG_M and (smaller := switches.tightened()):
+        program, switches = smaller, _switches(smaller, None)
+    return program, switches.restricted() if switches.ratios.max(initial=0) > BIG_M else None
+
+
+def decide(node: Node, own: Incumbent, best: Incumbent, session: Session) -> Decision:
+    """`own` is what the node's search found, and `best` is the best of all searches."""
+    node, stop = replace(node, reasons=(*node.reasons, node.step.purpose)), own.found.answer.stop
+    program, decided = node.restricts or (node.program, None)
+    switches = _switches(program, best.found.x)
+    ratio, cutoff = switches.ratios.max(initial=0), best.value if best.found.is_priced else np.inf
+    smaller = switches.tightened(cutoff) if ratio > BIG_M else None
+    if decided is not None:
+        return decided._replace(nodes=(_with_smaller(node, smaller, best),)) if smaller else decided
+
+    node, is_lax = replace(node, stops=(*node.stops, stop)), ratio > BIG_M and not node.step.strict
+    is_big = is_lax or ratio > (DOUBTFUL_M if smaller or program.cones.blocks else HOPELESS_M)
+    decided = _decided(node, own, best, session, is_big)
+    if stop.is_final or decided.is_excused or _is_closed(decided.bound, best, session):
+        return decided._replace(nodes=())
+    node = replace(node, bound=decided.bound)
+    decided = decided._replace(big_m=int(switches.ratios.argmax()) if is_big else None)
+    if (smaller or is_lax) and len(node.stops) < _TRIES:
+        return decided._replace(nodes=(_with_smaller(node, smaller, best),))
+    wants_point = ratio > BIG_M and (is_big or cutoff == np.inf) and GUESSED_M not in node.reasons
+    if wants_point and (guess := switches.restricted()):
+        later = (replace(one, reasons=(*one.reasons, GUESSED_M)) for one in decided.nodes)
+        held = program, decided._replace(nodes=tuple(later))
+        return decided._replace(nodes=(replace(node.then(GUESSED_M, guess), restricts=held),))
+    return decided
+
+
+def _is_closed(bound: float, best: Incumbent, session: Session) -> bool:
+    return bound == np.inf or best.meets(bound, session.allowed_gap + ACCURACY)
+
+
+def _with_smaller(node: Node, smaller: Program | None, best: Incumbent) -> Node:
+    units = node.step.scaling
+    if smaller and units and best.found.is_priced and best.found.x is not None:
+        units = recentre(smaller, balance(smaller), best.found.x)
+    return node.then(SMALLER_M if smaller else STRICT, smaller, strict=True, scaling=units)
+
+
+def _decided(
+    node: Node, own: Incumbent, best: Incumbent, session: Session, is_big: bool
+) -> Decision:
+    """Decide as if nothing could be done about M, which `is_big` if it voids the solver's bound."""
+    answer, known = own.found.answer, best if node.is_whole else own
+    x = None if own.found.x is None else answer.point
+    bound, claim = _said(node, answer, x)
+    doubt = _REFUTED if known.found.is_priced and known.above(bound) < -GAP else None
+    doubt = doubt or (_FAR if x is not None and session.balance and _is_far(node, x) else None)
+    if not is_big and not doubt:
+        node = replace(node, bound=max(node.bound, bound))
+        if _is_closed(node.bound, best, session):
+            return Decision(node.bound)
+        if answer.stop is Stop.GAP and best.meets(claim, GAP):
+            return Decision(node.bound, is_excused=True)
+    if len(node.stops) >= _TRIES or answer.stop.is_final or (is_big and x is not None):
+        return Decision(node.bound)
+    nodes = _elsewhere(node, session) if x is None else _mended(node, own, x, doubt, session)
+    return Decision(node.bound, tuple(nodes))
+
+
+def _said(node: Node, answer: Answer, x: Floats | None) -> tuple[float, float]:
+    """Return the solver's bound and its value. That there is no point must be said twice."""
+    if answer.stop.is_claim:
+        denials = node.stops.count(Stop.INFEASIBLE) + node.stops.count(Stop.EITHER) * (
+            node.bound > -np.inf
+        )
+        return np.inf if denials > 1 else -np.inf, np.inf
+    claim = np.inf if x is None else node.program.objective(x)
+    if answer.bound is not None and not answer.stop.is_failure and abs(answer.bound) < np.inf:
+        return min(answer.bound, claim), claim
+    return claim if x is not None and answer.stop in (Stop.OPTIMAL, Stop.GAP) else -np.inf, claim
+
+
+def _switches(program: Program, x: Floats | None) -> Switches:
+    """The rows with no integer tell what amounts matter, and a point how large they get.
+
+    A variable of which neither tells may be as large as any M.
+    """
+    (matrix, _), width = magnitudes(program), len(program.c)
+    is_plain = matrix @ np.isin(np.arange(width), program.integers) == 0
+    matrix = with_values(matrix, matrix.data * is_plain[entry_rows(matrix)]).copy()
+    matrix.eliminate_zeros()
+    values = np.zeros(width) if x is None else x.copy()
+    values[program.integers] = 0
+    levels = values if values.any() else np.full(width, NO_LIMIT)
+    sizes = references(matrix, matrix.T.tocsr(), program.b * is_plain, levels)
+    return Switches.of(program, np.maximum(sizes, NOISE * np.abs(values)))
+
+
+def _is_far(node: Node, x: Floats) -> bool:
+    """Tell whether the solver's absolute tolerances were large beside what it was deciding.
+
+    A variable that costs nothing may be large in any units, so it earns one more search only.
+    """
+    program, units = node.program, node.step.units(node.program)
+    size = objective_size(program, x) / units.objective
+    if EXACT_POINT < size < SMALL_OBJECTIVE:
+        return True
+    largest = np.delete(np.abs(x) / units.columns, program.integers).max(initial=0)
+    if program.cones.blocks:
+        is_large = largest > _OFF_CENTRE * np.clip(size, 1, _CURVED) or size > _FAR_ENTRY
+    else:
+        is_large = largest > _OFF_CENTRE * max(size, 1)
+    if is_large:
+        return _FAR not in node.reasons or size > _FAR_ENTRY
+    _, columns, values = entries(program)
+    is_huge = (np.abs(values) > _FAR_ENTRY) & ~np.isin(columns, [*program.integers, len(x)])
+    is_small = (values != 0) & (np.abs(values) < 1 / _FAR_ENTRY)
+    return node.step.scaling is None and bool((is_huge | is_small).any())
+
+
+def _elsewhere(node: Node, session: Session) -> list[Node]:
+    """With no point to go by, ask again with tight tolerances, in other units if there are any."""
+    if sum(stop.is_claim for stop in node.stops) > 1 or len(node.stops) > 2:
+        return []
+    standard = Standard.of(node.program, session.accuracy)
+    steps = (step for step in starts(standard, session, node.step.stage) if not step.is_probe)
+    used = (node.step.start, *node.reasons)
+    step = next((s for s in steps if not any(one.startswith(s.start) for one in used)), node.step)
+    reason = "to confirm that" if node.stops[-1].is_claim else "as there was no point"
+    units = {"start": step.start, "scaling": step.scaling, "tight": True}
+    return [_on_cones(node.then(f"{step.start}, {reason}", None, **units), session)]
+
+
+def _mended(
+    node: Node, own: Incumbent, x: Floats, doubt: str | None, session: Session
+) -> list[Node]:
+    """Return what follows a point that leaves a gap."""
+    program, units = node.program, node.step.units(node.program)
+    is_attained = own.meets(program.objective(x), max(session.allowed_gap / 2, ACCURACY))
+    if not doubt and is_attained:
+        wanted = session.allowed_gap / own.above(node.bound) / 2
+        gap = (session.allowed_gap if node.gap is None else node.gap) * wanted
+        is_new = node.reasons.count(GAP_LEFT) < 2 and node.stops[-1] is Stop.OPTIMAL
+        return [replace(node.then(GAP_LEFT), gap=gap)] * is_new
+    if not doubt:
+        if own.found.conflict is None:
+            reason, parts = BRANCH, branches.without_leak(program, units.rows, x)
+        else:
+            slopes = own.found.conflict @ own.program.A
+            reason, parts = CUT, branches.without_point(program, slopes, rounded(program, x))
+        if parts:
+            fresh = replace(node, stops=(), is_whole=node.is_whole and len(parts) == 1)
+            return [fresh.then(reason, part) for part in parts]
+    if (reason := doubt or _UNATTAINED) in node.reasons and reason != _FAR:
+        return []
+    assert own.found.x is not None
+    scaling = recentre(program, units, own.found.x) if session.balance else None
+    again = node.then(reason, scaling=scaling, tight=True)
+    return [again if reason == _FAR else _on_cones(again, session)]
+
+
+def _on_cones(node: Node, session: Session) -> Node:
+    """Second-order cones take over from the solver's own powers when those do not pass."""
+    keeps = node.step.keeps_powers and session.cone_policy.powers == NATIVE
+    return replace(node, step=replace(node.step, keeps_powers=keeps))
