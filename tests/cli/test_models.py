@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.typed_models import model
+from mincone import conic
+from tests.conic.solvers.test_conformance import knapsack, market_split
 
 DATA = Path(__file__).parents[1] / "data"
 BEST = 3**0.3 * 7**0.7 + 1
@@ -57,7 +59,7 @@ def test_solve_says_how_it_went(run):
     for words in (
         "checked: yes",
         "bound: 6.4288",
-        "cones, without the integers",
+        "cones, with the integers fixed",
         "reason: optimal",
     ):
         assert words in shown
@@ -116,8 +118,44 @@ def test_progress_shows_on_a_terminal(tmp_path):
     os.close(terminal)
     shown = os.read(reader, 100_000)
     os.close(reader)
-    assert (b"reading" in shown, b"solving" in shown) == (True, True)
+    assert b"reading" in shown
     assert json.loads(printed)["status"] == "optimal"
+
+
+def test_a_long_solve_shows_its_attempt_and_time(tmp_path):
+    conic.write(market_split()[0], tmp_path / "hard.cbf")
+    reader, terminal = os.openpty()
+    command = [sys.executable, "-m", "mincone", "solve", "hard.cbf", "--time-limit", "2"]
+    done = subprocess.run(
+        [*command, "--solver", "scip"], stdout=subprocess.PIPE, stderr=terminal, cwd=tmp_path
+    )
+    os.close(terminal)
+    shown = os.read(reader, 100_000)
+    os.close(reader)
+    assert b"1 s, attempt 1: SCIP, in the model's own units" in shown
+    assert done.stdout.startswith(b"status: user_limit")
+
+
+def test_the_gap_the_options_and_the_log(run, tmp_path):
+    conic.write(knapsack(80, 10)[0], tmp_path / "sacks.cbf")
+    solve = "solve", "sacks.cbf", "--format", "json", "--solver", "highs"
+    done = run(*solve, "--gap", "0.2", "--verbose")
+    assert 1e-4 < json.loads(done.stdout)["gap"] <= 0.2
+    assert done.stderr.index("your objective is 1 * the log's") < done.stderr.index(
+        "Solving report"
+    )
+    stopped = run(*solve, "--option", "mip_max_improving_sols=1", "--option", "presolve=off")
+    assert json.loads(stopped.stdout)["status"] == "user_limit"
+    for bad in ("--option", "threads"), ("--option", "thread=1"), ("--gap", "5"), ("--gap", "nan"):
+        done = run(*solve, *bad)
+        assert (done.returncode, done.stderr[:6], done.stderr.count("\n")) == (2, "error:", 1)
+
+
+def test_the_json_has_the_duals_with_the_integers_fixed(run):
+    """One more hour adds 0.7 of the output for each of the 7."""
+    found = json.loads(run("solve", "plant.mof.json", "--format", "json").stdout)
+    prices = [abs(dual) for dual in found["duals"].values() if isinstance(dual, float)]
+    assert pytest.approx(0.7 * (BEST - 1) / 7, rel=1e-4) in prices
 
 
 def test_converting_does_not_load_cvxpy(tmp_path):

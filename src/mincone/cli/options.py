@@ -1,8 +1,9 @@
 """The arguments that several subcommands share, and their input and output."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -105,3 +106,14 @@ def emit(text: str, output: Path | None) -> None:
         sys.stdout.flush()
     else:
         write_file(output, text)
+
+
+def setting(text: str) -> tuple[str, Any]:
+    """Read a solver's option from NAME=VALUE. A value is a number or a truth value if it can be."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f"the option {brief(text)} is not NAME=VALUE; give one such as Threads=1")
+    for kind in (int, float):
+        with suppress(ValueError):
+            return name, kind(value)
+    return name, {"true": True, "false": False}.get(value.lower(), value)

@@ -1,10 +1,7 @@
 """mincone solve"""
 
 import math
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -15,6 +12,7 @@ from mincone.cli import models, options
 from mincone.search.rounder import Rounder
 from mincone.support import documents
 from mincone.support.errors import InputError
+from mincone.support.streams import redirected
 
 if TYPE_CHECKING:
     from mincone.conic import Program, Result
@@ -29,6 +27,16 @@ def solve(
     tol: options.Tol = None,
     max_cones: options.MaxCones = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the solver.")] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="With integers, the relative gap that is good enough.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--option", metavar="NAME=VALUE", help="One of the solver's own. Repeat it."),
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show the solver's log on standard error.")
+    ] = False,
     cones: Annotated[
         Literal["auto", "native", "soc"],
         typer.Option(help="The solver's own power and exponential cones, or second-order ones."),
@@ -48,7 +56,7 @@ def solve(
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
     from mincone.conic.driver.cone_policy import ConePolicy
     from mincone.conic.driver.reporting import failure, summary
-    from mincone.conic.driver.session import Session, read_accuracy
+    from mincone.conic.driver.session import Session, read_accuracy, read_limits
     from mincone.conic.driver.solving import solve_within
     from mincone.conic.solvers.choosing import candidates
     from mincone.conic.transforms.power_to_soc import represented
@@ -56,13 +64,19 @@ def solve(
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
     policy, accuracy = ConePolicy.read(cones, tol, max_cones), read_accuracy(accuracy)
+    own = dict(map(options.setting, settings or []))
+    limits = read_limits(own) | read_limits({"time_limit": time_limit, "gap": gap})
     program = models.read_model(model)
-    with _solver_output_aside(), models.working("solving"):
-        with Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder:
+    with redirected(1, 2):  # What a solver prints would spoil the JSON.
+        with (
+            models.working("preparing"),
+            Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder,
+        ):
             program = represented(program, rounder)
         adapters = candidates(program, solver)
-        session = Session(next(adapters), {}, not no_balance, policy, accuracy, keep_round_off)
-        result = solve_within(program, session, adapters, time_limit)
+        checking = not no_balance, policy, accuracy, keep_round_off
+        session = Session(next(adapters), own, *checking, verbose=verbose, **limits)
+        result = solve_within(program, session, adapters)
         cause, facts = _cause(program, result, time_limit)
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
@@ -89,20 +103,6 @@ def _cause(
     columns = result._runaway[: program._own].nonzero()[0].tolist()
     names = [(program.names or [])[column] for column in columns]
     return reporting.running(names), {"runaway": names}
-
-
-@contextmanager
-def _solver_output_aside() -> Iterator[None]:
-    """Some solvers print a banner from C, which would spoil the JSON."""
-    sys.stdout.flush()
-    kept = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(kept, 1)
-        os.close(kept)
 
 
 def _finite(number: float | None) -> float | None:
