@@ -5,7 +5,10 @@ import pytest
 from scipy import sparse
 
 import mincone
+import mincone.cvxpy as mc
+from benchmarks import big_m_models
 from benchmarks.random_programs import planted
+from mincone import conic
 from mincone.conic import Cone, Program
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.program import changed, mapped, with_rows
@@ -210,6 +213,68 @@ def test_a_gap_comes_with_the_solvers_bound(adapter):
     assert_feasible(program, answer.x)
     assert answer.stop is Stop.GAP
     assert 2 * program.objective(answer.x) <= answer.bound < program.objective(answer.x) - 1
+
+
+def test_our_gap_and_time_limit_reach_the_solver(adapter):
+    program = ready(adapter, knapsack(80, 10)[0])
+    result = conic.solve(program, adapter, gap=0.3, time_limit=60)
+    assert (result.status, result.solves) == ("optimal", 1)
+    assert 1e-4 < (result.objective - result.bound) / -result.objective <= 0.3
+    with pytest.warns(conic.AccuracyWarning, match="user_limit"):
+        conic.solve(market_split()[0], adapter, time_limit=0.2)
+
+
+def test_our_time_limit_is_taken_wherever_there_is_one(adapter):
+    if adapter.name in ("ECOS", "QOCO", "CVXOPT"):
+        with pytest.raises(mincone.InputError, match="takes no time limit"):
+            conic.solve(dense(adapter), adapter, time_limit=60)
+    else:
+        assert conic.solve(dense(adapter), adapter, time_limit=60).status == "optimal"
+
+
+def test_a_strict_test_of_integers_lets_nothing_trickle(adapter):
+    """The least y + x/1000 with 2 <= x <= 1e6·y. A y of 2e-6 is whole by the usual tolerances."""
+    A = [[1, 0], [-1, 1e6], [0, 1], [0, -1]]
+    program = ready(adapter, linear([1e-3, 1], A, [-2, 0, 0, 1], integers=[1]))
+    answer = adapter.solve(program, Call(strict=True))
+    np.testing.assert_allclose(answer.x, [2, 1], rtol=1e-6)
+    assert adapter.wishes(program, Call(strict=True)) != adapter.wishes(program, Call())
+
+
+@pytest.mark.parametrize("model", big_m_models.MODELS)
+@pytest.mark.parametrize("big", [1e5, 1e8, 1e10])
+def test_a_big_m_or_a_close_budget(adapter, model, big):
+    needs(adapter.integer_kinds)
+    problem, best = model(4, big)
+    assert mc.solve(problem, adapter.name) == pytest.approx(best, rel=1e-4)
+    assert (problem.status, mc.explain(problem).solver) == ("optimal", adapter.name)
+
+
+@pytest.mark.parametrize(
+    ("cone", "rows", "constants", "best"),
+    [
+        (Cone("exponential", 3), [[1, 0], [0, 0], [0, 1]], [0, 2, 0], 2 * np.exp(-1.5)),
+        (Cone("power", 3, weights=[2, 3]), [[0, 1], [0, 0], [1, 0]], [0, 4, 0], 2**2.5 / 8),
+        (Cone("power", 3, weights=[1, 2]), [[0, 0], [0, 1], [1, 0]], [9, 0, 0], 2**1.5 / 3),
+    ],
+)
+def test_its_own_functions_of_one_variable(adapter, cone, rows, constants, best):
+    """The least t over a whole n from -3 to -2."""
+    needs(adapter.functions)
+    A, b = [[1, 0], [-1, 0], *rows], [3.5, -1.5, *constants]
+    answer = adapter.solve(
+        Program([0, 1], A, b, [Cone("nonnegative", 2), cone], integers=[0]), Call()
+    )
+    assert answer.x[1] == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("tight", [False, True])
+def test_a_quiet_solver_prints_nothing(adapter, tight, capfd):
+    given = planted(0, integers=bool(adapter.integer_kinds))[0]
+    adapter.solve(
+        ready(adapter, dense(adapter) if lacking(adapter, given) else given), Call(tight=tight)
+    )
+    assert capfd.readouterr() == ("", "")
 
 
 def test_a_limit_on_the_search_keeps_the_point(adapter):
