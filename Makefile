@@ -52,6 +52,7 @@ bench: .venv/.installed-test .venv/.installed-bench
 bench-solvers: .venv-solvers/.installed
 	$(SOLVERS)/python -m benchmarks.portfolios
 	$(SOLVERS)/python -m benchmarks.verdicts
+	$(SOLVERS)/python -m benchmarks.big_m
 	$(SOLVERS)/python -m benchmarks.integers
 	$(SOLVERS)/python -m benchmarks.integer_logs
 	$(SOLVERS)/python -m benchmarks.round_trips

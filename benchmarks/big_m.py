@@ -17,7 +17,7 @@ SIZES, SEEDS = [10.0**k for k in range(3, 11)], range(5)
 
 
 def mark(solve: Callable[..., Any], case: Case, solver: str) -> tuple[str, float]:
-    problem, best = cp.Problem(case[0].objective, case[0].constraints), case[1]
+    problem, best = case
     try:
         value, seconds = timed(solve, problem, solver)
     except cp.SolverError:
@@ -28,9 +28,9 @@ def mark(solve: Callable[..., Any], case: Case, solver: str) -> tuple[str, float
 
 
 def compare(model: Callable[[int, float], Case], solver: str) -> None:
-    cases = [model(seed, big) for big in SIZES for seed in SEEDS]
     cells, times = [], []
     for solve in (mc.solve, cp.Problem.solve):
+        cases = [model(seed, big) for big in SIZES for seed in SEEDS]
         marks, seconds = zip(*(mark(solve, case, solver) for case in cases), strict=True)
         cells.append(" / ".join(str(Counter(marks)[k]) for k in ("right", "flagged", "wrong")))
         times.append(geometric_mean(seconds))

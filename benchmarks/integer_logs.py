@@ -51,7 +51,7 @@ def own(problem: Any, solver: str) -> float:
 
 
 def ours(problem: Any, solver: str) -> float:
-    return mc.solve(problem, solver, **LIMITS[solver])
+    return mc.solve(problem, solver, gap=1e-4, **LIMITS[solver])
 
 
 def cell(solve: Any, cases: list[Any], solver: str) -> str:
