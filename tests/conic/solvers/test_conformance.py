@@ -6,7 +6,7 @@ from scipy import sparse
 
 import mincone
 import mincone.cvxpy as mc
-from benchmarks import big_m_models
+from benchmarks import big_m_models, plain_models
 from benchmarks.random_programs import planted
 from mincone import conic
 from mincone.conic import Cone, Program
@@ -248,6 +248,13 @@ def test_a_big_m_or_a_close_budget(adapter, model, big):
     problem, best = model(4, big)
     assert mc.solve(problem, adapter.name) == pytest.approx(best, rel=1e-4)
     assert (problem.status, mc.explain(problem).solver) == ("optimal", adapter.name)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e8, 1e12])
+def test_a_linear_model_with_integers_in_far_units(adapter, unit):
+    needs(adapter.integer_kinds)
+    problem, best, _ = plain_models.plants(unit)
+    assert mc.solve(problem, adapter.name) == pytest.approx(best, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

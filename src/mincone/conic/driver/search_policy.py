@@ -48,7 +48,7 @@ _UNATTAINED = "centred on the last point, as the solver's value was not attained
 
 _TRIES = 4  # searches of one part
 _OFF_CENTRE, _FAR_ENTRY = 1e3, 1e7
-_CURVED = 10  # A large objective excuses large variables less where they are squared.
+_EXCUSES = 1e3, 10  # how far a large objective excuses large variables, without cones and with
 
 
 @dataclass(frozen=True)
@@ -198,12 +198,11 @@ def _is_far(node: Node, x: Floats) -> bool:
     if EXACT_POINT < size < SMALL_OBJECTIVE:
         return True
     largest = np.delete(np.abs(x) / units.columns, program.integers).max(initial=0)
-    if program.cones.blocks:
-        is_large = largest > _OFF_CENTRE * np.clip(size, 1, _CURVED) or size > _FAR_ENTRY
-    else:
-        is_large = largest > _OFF_CENTRE * max(size, 1)
-    if is_large:
-        return _FAR not in node.reasons or size > _FAR_ENTRY
+    is_curved = bool(program.cones.blocks)
+    if is_curved and size > _FAR_ENTRY:
+        return True
+    if largest > _OFF_CENTRE * np.clip(size, 1, _EXCUSES[is_curved]):
+        return _FAR not in node.reasons
     _, columns, values = entries(program)
     is_huge = (np.abs(values) > _FAR_ENTRY) & ~np.isin(columns, [*program.integers, len(x)])
     is_small = (values != 0) & (np.abs(values) < 1 / _FAR_ENTRY)
