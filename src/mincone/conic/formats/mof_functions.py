@@ -5,7 +5,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from mincone.conic.formats.expressions import ONE, Algebra, Sum, constant, exponent, scaled
+from mincone.conic.formats.nonlinear.expressions import (
+    ONE,
+    Algebra,
+    Sum,
+    constant,
+    exponent,
+    scaled,
+)
 from mincone.support.errors import InputError, LimitError, brief
 
 MAX_DEPTH = 120

@@ -14,10 +14,10 @@ import numpy as np
 
 from mincone.conic.formats import mof_sets, sets
 from mincone.conic.formats.assembling import Assembler, check_size
-from mincone.conic.formats.epigraphs import Epigraphs
-from mincone.conic.formats.expressions import ONE, Algebra, Sum, is_affine, scaled
-from mincone.conic.formats.logical import Logic
 from mincone.conic.formats.mof_functions import Functions, get, limit, limits, output_index, real
+from mincone.conic.formats.nonlinear.epigraphs import Epigraphs
+from mincone.conic.formats.nonlinear.expressions import ONE, Algebra, Sum, is_affine, scaled
+from mincone.conic.formats.nonlinear.logical import Logic
 from mincone.conic.model.arrays import Sparse, from_entries
 from mincone.conic.model.program import Constraints, Names, Program
 from mincone.conic.transforms.objectives import is_semidefinite, square_root

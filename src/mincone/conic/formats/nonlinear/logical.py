@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from mincone.conic.formats import sets
-from mincone.conic.formats.epigraphs import Epigraphs
-from mincone.conic.formats.expressions import ONE, Sum, scaled
+from mincone.conic.formats.nonlinear.epigraphs import Epigraphs
+from mincone.conic.formats.nonlinear.expressions import ONE, Sum, scaled
 from mincone.support.errors import InputError
 
 

@@ -6,7 +6,15 @@ from itertools import product
 import numpy as np
 
 from mincone.conic.formats import sets
-from mincone.conic.formats.expressions import ONE, PAIR, SQUARE, Algebra, Sum, is_affine, scaled
+from mincone.conic.formats.nonlinear.expressions import (
+    ONE,
+    PAIR,
+    SQUARE,
+    Algebra,
+    Sum,
+    is_affine,
+    scaled,
+)
 from mincone.conic.model.arrays import Indices, Sparse, from_entries
 from mincone.conic.tolerances import ROUNDING
 from mincone.conic.transforms.objectives import MAX_DENSE_ORDER, square_root

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.formats import quadratics, sets
+from mincone.conic.formats import sets
 from mincone.conic.formats.completing import Step
-from mincone.conic.formats.expressions import (
+from mincone.conic.formats.nonlinear import quadratics
+from mincone.conic.formats.nonlinear.expressions import (
     ONE,
     PAIR,
     Algebra,

@@ -1,0 +1,1 @@
+"""Expression trees as cones, for every format that has them."""
