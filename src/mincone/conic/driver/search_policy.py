@@ -245,7 +245,8 @@ def _mended(
     if (reason := doubt or _UNATTAINED) in node.reasons and reason != _FAR:
         return []
     assert own.found.x is not None
-    scaling = recentre(program, units, own.found.x) if session.balance else None
+    base = node.step.scaling or balance(program)  # for the variables that are zero at the point
+    scaling = recentre(program, base, own.found.x) if session.balance else None
     again = node.then(reason, scaling=scaling, tight=True)
     return [again if reason == _FAR else _on_cones(again, session)]
 
