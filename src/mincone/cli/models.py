@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Model = Annotated[
     str,
-    typer.Argument(help="A file in CBF or MathOptFormat, gzipped or not, or - for standard input."),
+    typer.Argument(help="CBF, MathOptFormat, NL, MPS or LP, gzipped or not; - is standard input."),
 ]
 NoBalance = Annotated[bool, typer.Option("--no-balance", help="Leave the model's scaling alone.")]
 

@@ -78,6 +78,8 @@ def solve(
         session = Session(next(adapters), own, *checking, verbose=verbose, **limits)
         result = solve_within(program, session, adapters)
         cause, facts = _cause(program, result, time_limit)
+    if program._restoration and (remark := program._restoration.remark):
+        cause, facts = f"note: {remark}\n{cause}".strip(), facts | {"relaxed": remark}
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
     is_shown = str(output) == "-" or (form == "json" and output is None)

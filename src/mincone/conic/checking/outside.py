@@ -63,6 +63,8 @@ def check(program: Program, x: Any) -> Judgement:
     with np.errstate(all="ignore"):
         found, value = _feasibility(prepared, whole), program.objective(whole)
     name = None if found.row is None else row_name(program, found.row)
+    if program._restoration is not None:
+        found, name = _against_equations(program, point, found, name)
     if apart.max() > ACCURACY:
         variable = column_name(program, int(apart.argmax()))
         name, found = f"{brief(variable)} is whole", Residuals(apart.max(), miss=apart.max())
@@ -74,6 +76,19 @@ def check(program: Program, x: Any) -> Judgement:
         constraint=name,
         x=point,
     )
+
+
+def _against_equations(
+    program: Program, x: Floats, found: Residuals, name: str | None
+) -> tuple[Residuals, str | None]:
+    """The Program holds some of its file's equations from one side only."""
+    exact = program._restoration.restored(x)
+    for equation, column in program._restoration.relaxed:
+        miss = abs(exact[column] - x[column])
+        size = abs(exact[column]) + abs(x[column]) + ROW_FLOOR * min(np.abs(x).max(), 1) + TINY
+        if miss / size > found.feasibility:
+            found, name = Residuals(miss / size, miss=miss), equation
+    return found, name
 
 
 def _feasibility(program: Program, x: Floats) -> Residuals:

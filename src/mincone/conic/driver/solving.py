@@ -37,6 +37,7 @@ from mincone.conic.transforms.products import as_products
 from mincone.conic.transforms.round_off import TermSizes, round_off
 from mincone.conic.transforms.variable_upper_bounds import with_open_gates
 from mincone.search.rounder import Rounder
+from mincone.support.errors import ApproximationWarning, warn_caller
 
 
 def solve(
@@ -88,11 +89,30 @@ def solve(
 def solve_within(program: Program, session: Session, others: Iterable[Adapter]) -> Result:
     """As `solve`, for a Program whose power cones have their representations."""
     check_convex(program)
-    result = solve_in(session, program, others)
+    result = solve_in(session, program, others, objective_at=_as_in_the_file(program))
+    if (restoration := program._restoration) is not None and result.x is not None:
+        x = _restored(program, result.x)
+        result = replace(result, x=x, objective=program.objective(x))
+        if poles := restoration.poles(x[: program._own]):
+            words = "which is zero at the answer, so the quotient is taken at its limit there"
+            warn_caller(f"{poles[0]}, {words}; give it a positive bound", ApproximationWarning)
     names = reporting.Names.of(program)
     reporting.warn(result, names, program.cones, session.accuracy)
     worst, dropped = names.worst(result._violations), names.round_off(result._dropped)
     return replace(result, violation=worst, round_off=dropped)
+
+
+def _restored(program: Program, x: Floats) -> Floats:
+    own, width = program._own, len(program.c)
+    return np.append(program._restoration.restored(x[:own]), x[own:width])
+
+
+def _as_in_the_file(program: Program) -> Callable[[Floats], float] | None:
+    """The check holds an answer to the objective that it has once its equations are restored."""
+    if program._restoration is None or not program._restoration.relaxed:
+        return None
+    least = minimising(program)
+    return lambda x: least.objective(_restored(program, x))
 
 
 def solve_in(

@@ -16,7 +16,14 @@ from scipy.sparse.csgraph import connected_components
 from mincone.conic.formats.printing import constraint_names, fitted_names, given_names, limits
 from mincone.conic.model import cones as kinds
 from mincone.conic.model.arrays import Floats, Indices, Mask, Sparse, from_entries, largest_terms
-from mincone.conic.model.program import Program, changed, widened, with_rows
+from mincone.conic.model.program import (
+    Program,
+    changed,
+    row_labels,
+    unused_prefix,
+    widened,
+    with_rows,
+)
 from mincone.conic.transforms.objectives import square_root
 from mincone.conic.transforms.products import is_product
 from mincone.support.errors import InputError, warn_caller
@@ -64,11 +71,16 @@ def algebraic(program: Program, form: str, fit: Callable[[str], str]) -> Algebra
     signs = from_entries(1, np.arange(len(heads)), heads, (len(heads), len(program.c)))
     program = with_rows(program, signs, 0.0)
     lower, upper, rows = limits(program)
-    wished = given + [f"link{k}" for k in range(len(program.c) - len(given))]
+    link, labels = unused_prefix("link", given), row_labels(program)
+    wished = given + [f"{link}{k}" for k in range(len(program.c) - len(given))]
     names = fitted_names(wished, fit)
     renamed = {k: given[k] for k in range(own) if names[k] != given[k]}
     firsts = np.concatenate([rows, *(places[:, 0] for _, places in families)])
-    spare = [f"r{k}" for k in range(len(rows))] + [f"q{k}" for k in range(len(firsts) - len(rows))]
+    counts = (
+        (unused_prefix("r", labels), len(rows)),
+        (unused_prefix("q", labels), len(firsts) - len(rows)),
+    )
+    spare = [f"{prefix}{k}" for prefix, count in counts for k in range(count)]
     labels = constraint_names(program, firsts, spare, fit)
     found = Algebraic(
         *(program, np.array(names, dtype=object), renamed, lower, upper),

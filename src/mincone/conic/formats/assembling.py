@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mincone.conic.formats.completing import Completion, Step
-from mincone.conic.formats.sets import Set
+from mincone.conic.formats.sets import NONNEGATIVES, NONPOSITIVES, ZEROS, Set
 from mincone.conic.model.arrays import Floats, Indices, Sparse, from_entries, sources_of
 from mincone.conic.model.cones import NONNEGATIVE, Cone, Cones
 from mincone.conic.model.program import Constraints, Names, Program, changed, with_auxiliary_names
@@ -46,6 +46,14 @@ class Assembler:
             [own[(kinds.nonnegative | kinds.zero) & is_plain], -own[kinds.zero & is_plain]]
         )
         return Program(np.zeros(A.shape[1]), rows @ A, rows @ b, [Cone(NONNEGATIVE, rows.shape[0])])
+
+    def senses(self, height: int) -> Floats:
+        """Return 1, -1 or 0 for a row that is >=, <= or = zero, 2 in another set, and else NaN."""
+        found = np.full(height, np.nan)
+        known = {id(NONNEGATIVES): 1, id(NONPOSITIVES): -1, id(ZEROS): 0}
+        for key, (own, singles, runs) in self._starts.items():
+            found[_joined(singles, runs) + np.arange(own.size)] = known.get(key, 2)
+        return found
 
     def program(
         self,

@@ -5,11 +5,21 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from mincone.conic.formats import cbf, lp, mof_reading, mof_writing, mps
+from mincone.conic.formats import (
+    cbf,
+    lp_reading,
+    lp_writing,
+    mof_reading,
+    mof_writing,
+    mps_reading,
+    mps_writing,
+    nl_reading,
+    nl_streams,
+)
 from mincone.conic.formats.algebraic import algebraic
 from mincone.conic.formats.printing import fitted_names, given_names
 from mincone.conic.model.program import Program, as_program
@@ -17,7 +27,7 @@ from mincone.conic.transforms.objectives import check_convex
 from mincone.conic.transforms.presolve import with_finite_rows
 from mincone.conic.transforms.products import as_products
 from mincone.support.errors import InputError, LimitError, brief, warn_caller
-from mincone.support.files import decode, write_file
+from mincone.support.files import decode, read_file, write_file
 
 MAX_BYTES = 2**30
 
@@ -29,38 +39,58 @@ _FORMATS = {
     ".lp": "LP",
 }
 _JSON = re.compile(r"^[ \t]*[{\[]", re.MULTILINE)
+_WORD = re.compile(r"\\\*[\s\S]{0,10000}?\*\\|[*\\#].*|(?P<word>[^\s*\\#]+)")  # past any comments
 _CHUNK = 2**22
 
 
 def read(path: str | os.PathLike[str]) -> Program:
-    """Read a file in CBF or MathOptFormat, gzipped or not, whatever its name.
+    """Read a file in CBF, MathOptFormat, NL, MPS or LP, gzipped or not, whatever its name.
 
-    The file's variables come first and in order. Some sets, such as p-norms, add others.
+    The file's variables come first and in order. Some sets, such as p-norms, add others. An NL file
+    takes its names from the .col and .row files beside it.
     """
     source = as_path(path)
     try:
         with source.open("rb") as stream:
-            return read_stream(stream, str(source))
+            return read_stream(stream, str(source), source)
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}; check the path") from error
 
 
-def read_stream(stream: BinaryIO, name: str) -> Program:
+def read_stream(stream: BinaryIO, name: str, path: Path | None = None) -> Program:
     if stream.seekable():
         start = stream.tell()
         _check_bytes(stream.seek(0, os.SEEK_END) - start, name)
         stream.seek(start)
     data = b"".join(_chunks(stream, name))
-    text = decode(_unpacked(data, name) if data.startswith(b"\x1f\x8b") else data, name)
-    del data
-    if re.search(r"^(ROWS|Subject To)\s*$", text[:100_000], re.MULTILINE | re.IGNORECASE):
-        raise InputError(
-            f"{name} is in MPS or LP, which are only written; give CBF or MathOptFormat"
-        )
+    data = _unpacked(data, name) if data.startswith(b"\x1f\x8b") else data
+    text = "" if nl_streams.is_binary(data) else decode(data, name)
     try:
-        return mof_reading.read(text) if _JSON.search(text[:100_000]) else cbf.read(text)
+        if nl_streams.is_binary(data) or nl_streams.TEXT.match(text[:10_000].lstrip()):
+            names = (_lines_beside(path, suffix) for suffix in (".col", ".row"))
+            return nl_reading.read(*nl_streams.opened(data, name), *names)
+        del data
+        return _reader_of(text)(text)
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def _reader_of(text: str) -> Callable[[str], Program]:
+    """MPS and LP are known by their first word."""
+    words = (match[0] for match in _WORD.finditer(text) if match.lastgroup)
+    word = next(words, "").strip().lower()
+    if word in ("name", "rows") or (word == "objsense" and re.search("(?mi)^ROWS", text)):
+        return mps_reading.read
+    if re.fullmatch("(min|max)(imi[sz]e|imum)?", word):
+        return lp_reading.read
+    return mof_reading.read if _JSON.search(text[:100_000]) else cbf.read
+
+
+def _lines_beside(path: Path | None, suffix: str) -> list[str]:
+    if path is None:
+        return []
+    other = path.with_name(Path(path.name.removesuffix(".gz")).stem + suffix)
+    return read_file(other).rstrip("\n").split("\n") if other.is_file() else []
 
 
 def _check_bytes(count: int, name: str) -> None:
@@ -122,12 +152,14 @@ def write(program: Program, path: str | os.PathLike[str]) -> None:
         ]
         parts = mof_writing.write(program, names)
     else:
-        module = mps if form == "MPS" else lp
+        module = mps_writing if form == "MPS" else lp_writing
         model = algebraic(program, form, module.fit)
         changes = [(old, model.names[k]) for k, old in model.renamed.items()]
         parts = module.write(model)
     data = (part.encode() for part in parts)
     write_file(target, _packed(data) if target.suffix.lower() == ".gz" else data)
+    if program._restoration and (remark := program._restoration.remark):
+        warn_caller(remark, UserWarning)
     if changes:
         shown = ", ".join(f"{brief(old)} as {new[:30]}" for old, new in changes[:5])
         more = f", and {len(changes) - 5:,} more" * (len(changes) > 5)

@@ -1,5 +1,6 @@
 """Reading a text line by line, or many lines at once, and saying where it is wrong."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,7 +68,7 @@ class Lines:
         return [whole(field, what) for field in self.fields(count, what)]
 
     def number(self, what: str) -> float:
-        return _real(self.fields(1, what)[0])
+        return real(self.fields(1, what)[0])
 
     def table(self, keyword: str, width: int, has_value: bool = True) -> Table:
         """Read a count, and as many lines of `width` indices."""
@@ -86,7 +87,7 @@ class Lines:
                 for k in range(len(part)):
                     fields = self.fields(width + has_value, what)
                     indices = [whole(field, what) for field in fields[:width]]
-                    part[k] = (indices, *map(_real, fields[width:]))
+                    part[k] = (indices, *map(real, fields[width:]))
         values = found["value"] if has_value else np.ones(count)
         return Table(found["indices"], values, self._numbers[first : first + count])
 
@@ -113,7 +114,7 @@ def whole(field: str, what: str) -> int:
     return int(digits)
 
 
-def _real(field: str) -> float:
-    if len(field) > 3000 or not _NUMBER.fullmatch(field) or not np.isfinite(float(field)):
+def real(field: str) -> float:
+    if len(field) > 3000 or not _NUMBER.fullmatch(field) or not math.isfinite(float(field)):
         raise InputError(f"{brief(field)} is not a finite number; give one such as -1.5e3")
     return float(field)

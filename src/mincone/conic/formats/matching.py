@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from mincone.conic.formats import lp, mps
+from mincone.conic.formats import lp_writing, mps_writing
 from mincone.conic.formats.printing import fitted_names, given_names
 from mincone.conic.formats.solutions import Values
 from mincone.conic.model.arrays import Floats
@@ -17,12 +17,12 @@ from mincone.support.errors import InputError, brief
 
 _UNIT = re.compile(r"(.*)_2([pm])(\d{1,3})", re.DOTALL)
 # What writing adds, and what SCIP adds for a quadratic objective.
-_ADDED = re.compile(r"(aux|link)\d+(_\d+)*|quadobjvar|qmatrixvar")
+_ADDED = re.compile(r"(aux|link)x*\d+(_\d+)*|quadobjvar|qmatrixvar")
 _LONGEST_STEM = 180
 
 
 def _stems(names: list[str]) -> list[str]:
-    return fitted_names([name[:_LONGEST_STEM] for name in names], lp.fit)
+    return fitted_names([name[:_LONGEST_STEM] for name in names], lp_writing.fit)
 
 
 def names_with_units(program: Program, units: Floats) -> list[str]:
@@ -46,7 +46,10 @@ def _without_units(values: dict[str, float]) -> dict[str, float]:
 def point_of(program: Program, values: Values) -> Floats:
     """Return the model's own variables, in its own units."""
     names, given = given_names(program)[: program._own], values.by_name
-    readings = [(names, given), *((fitted_names(names, f), given) for f in (mps.fit, lp.fit))]
+    readings = [
+        (names, given),
+        *((fitted_names(names, f), given) for f in (mps_writing.fit, lp_writing.fit)),
+    ]
     readings.append((_stems(names), _without_units(given)))
     if list(given) == [f"x{k}" for k in range(max(len(given), len(names)))]:  # CBF has no names.
         readings.insert(0 if set(names) - set(given) else 1, (list(given)[: len(names)], given))

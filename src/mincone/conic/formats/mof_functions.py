@@ -2,25 +2,19 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from mincone.conic.formats.nonlinear.expressions import (
     ONE,
     Algebra,
     Sum,
-    constant,
-    exponent,
     scaled,
 )
-from mincone.support.errors import InputError, LimitError, brief
-
-MAX_DEPTH = 120
+from mincone.conic.formats.nonlinear.operators import apply, deeper, finite
+from mincone.support.errors import InputError, brief
 
 _WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
 _INFINITIES = {"inf": math.inf, "infinity": math.inf}
-_POWERS = {"sqrt": Fraction(1, 2), "cbrt": Fraction(1, 3), "abs2": Fraction(2), "inv": Fraction(-1)}
-_BASES = {"": 1.0, "2": math.log(2), "10": math.log(10)}
 
 
 def get(holder: Any, key: str, kind: type) -> Any:
@@ -76,15 +70,7 @@ class Functions:
             return self._variable(function.get("name"))
         if kind == "ScalarNonlinearFunction":
             self._nodes, self._known = get(function, "node_list", list), {}
-            try:
-                found = self._node(function.get("root"), 0)[0]
-            except (OverflowError, ZeroDivisionError, ValueError) as error:
-                if isinstance(error, InputError):
-                    raise
-                found = {ONE: math.nan}
-            if not all(map(math.isfinite, found.values())):
-                raise InputError("a constant part has no finite value; correct it")
-            return found
+            return finite(lambda: self._node(function.get("root"), 0)[0])
         is_affine = kind == "ScalarAffineFunction"
         parts = [{ONE: real(function.get("constant"))}]
         parts += map(self._term, get(function, "terms" if is_affine else "affine_terms", list))
@@ -118,8 +104,8 @@ class Functions:
             if index not in self._known:
                 target = self._nodes[index - 1]
                 is_link = type(target) is dict and target.get("type") == "node"
-                self._known[index] = self._node(target, _deeper(depth) if is_link else depth)
-            _deeper(depth + self._known[index][1] - 1)
+                self._known[index] = self._node(target, deeper(depth) if is_link else depth)
+            deeper(depth + self._known[index][1] - 1)
             return self._known[index]
         if kind == "variable" or type(node) is str:
             return self._variable(node.get("name") if kind else node), 0
@@ -127,56 +113,12 @@ class Functions:
             return scaled({ONE: 1.0}, real(node.get("value") if kind else node)), 0
         if "args" not in node:
             raise InputError(f'the node of type {brief(kind)} has no "args"; follow the schema')
-        args = [self._node(arg, _deeper(depth)) for arg in get(node, "args", list)]
+        args = [self._node(arg, deeper(depth)) for arg in get(node, "args", list)]
         height = 1 + max((height for _, height in args), default=0)
-        return self._apply(kind, [terms for terms, _ in args]), height
-
-    def _apply(self, name: str, args: list[Sum]) -> Sum:
-        algebra, count = self.algebra, len(args)
-        if name in ("+", "*") and args:
-            return algebra.sum(args) if name == "+" else algebra.product(args)
-        if name == "-" and args:
-            negated = [scaled(arg, -1) for arg in args[count > 1 :]]
-            return algebra.sum(args[: count > 1] + negated)
-        if name in ("max", "min") and args:
-            sign = 1 if name == "max" else -1
-            return scaled(algebra.max([scaled(arg, sign) for arg in args]), sign)
-        if (name, count) == ("/", 2):
-            return algebra.product([args[0], algebra.power(args[1], Fraction(-1))])
-        if (name, count) == ("^", 2):
-            if (power := constant(args[1])) is not None:
-                return algebra.power(args[0], exponent(power))
-            if (base := constant(args[0])) is not None and base > 0:
-                return algebra.exp(scaled(args[1], math.log(base)))
-        if count == 1 and (found := self._unary(name, args[0])) is not None:
-            return found
-        shown = ", ".join(map(algebra.show, args[:3]))
-        raise InputError(
-            f"{brief(name)} of {shown or 'nothing'} is not supported; restate it with powers, "
-            "products, sqrt, abs, exp, log, min and max"
-        )
-
-    def _unary(self, name: str, arg: Sum) -> Sum | None:
-        algebra = self.algebra
-        if name in _POWERS or name == "abs":
-            return algebra.abs(arg) if name == "abs" else algebra.power(arg, _POWERS[name])
-        if name == "log1p":
-            return algebra.log(algebra.sum([arg, {ONE: 1.0}]))
-        if name == "expm1":
-            return algebra.sum([algebra.exp(arg), {ONE: -1.0}])
-        if name[:3] in ("exp", "log") and (base := _BASES.get(name[3:])):
-            is_log = name[:3] == "log"
-            return scaled(algebra.log(arg), 1 / base) if is_log else algebra.exp(scaled(arg, base))
-        return None
+        return apply(self.algebra, kind, [terms for terms, _ in args]), height
 
 
 def output_index(term: Any, count: int) -> int:
     if not 1 <= (index := get(term, "output_index", int)) <= count:
         raise InputError(f"output_index {brief(index)} is out of range; give 1 to {count}")
     return int(index - 1)
-
-
-def _deeper(depth: int) -> int:
-    if depth >= MAX_DEPTH:
-        raise LimitError(f"a function nests over {MAX_DEPTH} deep, or in a circle; flatten it")
-    return depth + 1

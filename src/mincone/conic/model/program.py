@@ -1,5 +1,7 @@
 """A conic programme as sparse data."""
 
+import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -109,6 +111,7 @@ class Program:
         self._labels = row_names  # What a file calls the first rows, or "" for no name.
         self._constraints: Constraints | None = None
         self._complete: Callable[[Floats], Floats] | None = None  # from the own variables to all
+        self._restoration: Any = None  # what its file says more strictly
         self._is_logarithm = False  # If so, the objective's absolute error is what counts.
         for what, given, count in (("names", names, width), ("row_names", row_names, height)):
             if given is not None and not (isinstance(given, Sized) and len(given) == count):
@@ -246,12 +249,21 @@ def widened(program: Program, extra: int) -> Program:
     return changed(program, c=np.pad(program.c, (0, extra)), A=A, P=P)
 
 
+def unused_prefix(stem: str, names: Iterable[Any]) -> str:
+    """Return a start for numbered names that none of these can come to share, in any units."""
+    pattern = re.compile(rf"{stem}(x*)\d", re.IGNORECASE)
+    matches = filter(None, (pattern.match(str(name)) for name in names))
+    taken = {len(match[1]) for match in matches}
+    return stem + "x" * next(count for count in itertools.count() if count not in taken)
+
+
 def with_auxiliary_names(program: Program) -> Program:
     given = program.names
     if given is None or len(given) == len(program.c):
         return program
     count, own = len(given), program._own
-    names = Names(len(program.c), lambda k: given[k] if k < count else f"aux{k - own}")
+    prefix = unused_prefix("aux", given[:own])
+    names = Names(len(program.c), lambda k: given[k] if k < count else f"{prefix}{k - own}")
     return changed(program, names=names)
 
 

@@ -80,7 +80,7 @@ def with_linear_objective(program: Program) -> Program:
 
 def square_root(P: Sparse, what: str) -> Sparse:
     """Return R with RᵀR = P, by the eigenvectors of each block of coupled variables."""
-    if (P.diagonal() < 0).any():
+    if (P.diagonal() < 0).any() or (P != 0)[np.flatnonzero(P.diagonal() == 0)].nnz:
         raise InputError(_NONCONVEX.format(what))
     width, scales = P.shape[0], np.sqrt(P.diagonal())
     _, labels = connected_components(P != 0, directed=False)

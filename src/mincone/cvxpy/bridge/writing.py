@@ -10,7 +10,7 @@ from scipy import sparse
 
 from mincone.conic.formats import files, mof_writing
 from mincone.conic.formats.exporting import restated
-from mincone.conic.model.program import Program, changed
+from mincone.conic.model.program import Program, changed, unused_prefix
 from mincone.conic.solvers import choosing
 from mincone.cvxpy.bridge.compiling import Compiled, Compiler
 from mincone.cvxpy.bridge.row_map import NotConicError
@@ -32,7 +32,8 @@ def write(
     """Save a problem as CBF, MathOptFormat, MPS or LP, as the suffix of `path` says.
 
     The problem's own variables come first, named by entry, as ``x[0]`` or ``X[1,2]``. A constraint
-    is named by its label, or else by its position. Parameters have their present values.
+    is named by its label, or else by its position. Parameters have their present values. A
+    geometric programme is saved in logarithms: of its objective, and of each x as ``log_x``.
 
     Powers become the fewest second-order cones where the format has no cone for them, or if `tol`
     or `max_cones` is given. MPS and LP have no exponential cone, so a logarithm there is low by at
@@ -65,7 +66,7 @@ def _program(problem: Any, rounder: Rounder, form: str) -> Program:
     if not any(variable.size for variable in problem.variables()):
         raise InputError("the problem has no variable, so there is nothing to write; add one")
     with rounder:
-        compiler = Compiler(problem, rounder, False)
+        compiler = Compiler(problem, rounder, not problem.is_dcp() and problem.is_dgp())
     try:
         compiled = compiler.compiled(choosing.HELPER, {"ignore_dpp": True}, form != "CBF")
     except NotConicError as error:
@@ -76,6 +77,7 @@ def _program(problem: Any, rounder: Rounder, form: str) -> Program:
         compiled.as_meant(),
         dict(_named_columns(compiled, "()" if form == "LP" else "[]")),
     )
+    prefix = unused_prefix("aux", own.values())
     rest = np.setdiff1d(np.arange(len(program.c)), list(own))
     order, sign = np.array([*own, *rest], np.intp), -1 if _is_maximum(problem) else 1
     return changed(
@@ -86,7 +88,7 @@ def _program(problem: Any, rounder: Rounder, form: str) -> Program:
         offset=sign * program.offset + 0.0,
         maximize=sign < 0,
         integers=np.sort(np.argsort(order)[program.integers]),
-        names=[*own.values(), *(f"aux{k}" for k in range(len(rest)))],
+        names=[*own.values(), *(f"{prefix}{k}" for k in range(len(rest)))],
         _own=len(own),
         _labels=_labels(problem, compiled, compiler, "()" if form == "LP" else "[]"),
     )
@@ -102,16 +104,20 @@ def _entry(name: str, index: Any, brackets: str) -> str:
 
 def _named_columns(compiled: Compiled, brackets: str) -> Iterator[tuple[int, str]]:
     """Each column is given its own number, to see in which entry of which variable it turns up."""
-    numbers, seen = compiled.form.values(1.0 + np.arange(len(compiled.program.c)), True), {0}
+    places, is_log = 1.0 + np.arange(len(compiled.program.c)), compiled.program._is_logarithm
+    numbers, seen = compiled.form.values(np.log(places) if is_log else places, True), {0}
     for variable in compiled.variables:
         found = numbers.get(variable.id, np.zeros(0))
         found = np.asarray(found.toarray() if sparse.issparse(found) else found)
         parts = {".real": found.real, ".imag": found.imag} if variable.is_complex() else {"": found}
         for suffix, part in parts.items():
             for index, number in np.ndenumerate(part.reshape(variable.shape)):
-                if number > 0 and number not in seen:
-                    seen.add(number)
-                    yield int(number) - 1, _entry(variable.name(), index, brackets) + suffix
+                if (place := round(number)) > 0 and place not in seen:
+                    seen.add(place)
+                    yield (
+                        place - 1,
+                        _entry("log_" * is_log + variable.name(), index, brackets) + suffix,
+                    )
 
 
 def _labels(problem: Any, compiled: Compiled, compiler: Compiler, brackets: str) -> list[str]:

@@ -5,7 +5,8 @@ it. An atom with the wrong curvature for that side is refused, so nothing is eve
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 
 from mincone.conic.formats import sets
 from mincone.conic.formats.completing import Step
-from mincone.conic.formats.nonlinear import quadratics
+from mincone.conic.formats.nonlinear import perspectives, quadratics
 from mincone.conic.formats.nonlinear.expressions import (
     ONE,
     PAIR,
@@ -27,7 +28,7 @@ from mincone.conic.formats.nonlinear.expressions import (
 )
 from mincone.conic.tolerances import ROUNDING
 from mincone.search.rounder import exponent_weights
-from mincone.support.errors import InputError
+from mincone.support.errors import InputError, LimitError
 
 _UNIT: Sum = {ONE: 1.0}
 _EXPONENTIAL = sets.exponential(False)
@@ -51,15 +52,29 @@ class Epigraphs:
         self.steps.append(Step(kind, args, tuple(map(float, numbers))))
         return {self._first + len(self.steps) - 1: 1.0}
 
-    def hold(self, terms: Sum) -> Sum | None:
-        """Require a function to be at most zero. Return the row to keep nonnegative, if any."""
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Leave no trace of a function that turns out to have the wrong curvature."""
         marks = len(self.cones), len(self.steps), len(self._bounds)
         try:
-            return scaled(self.bound(terms, True), -1)
+            yield
         except CurvatureError:
             del self.cones[marks[0] :], self.steps[marks[1] :]
             while len(self._bounds) > marks[2]:
                 self._bounds.popitem()
+            raise
+        except RecursionError:
+            raise LimitError("a function nests too deep; flatten it") from None
+
+    def hold(self, terms: Sum) -> Sum | None:
+        """Require a function to be at most zero. Return the row to keep nonnegative, if any."""
+        if found := quadratics.as_plain_cone(self.algebra, terms):
+            self.cones.append(found)
+            return None
+        try:
+            with self.tentatively():
+                return scaled(self.bound(terms, True), -1)
+        except CurvatureError:
             if found := quadratics.as_cone(self.algebra, terms):
                 self.cones.append(found)
             elif not self._compare(terms):
@@ -101,6 +116,7 @@ class Epigraphs:
         found = None
         if atom.kind == "monomial":
             found = (self._convex if above else self._concave)(atom) or self._entropy(atom, above)
+            found = found or self._perspective(atom, above)
         elif atom.kind == "log":
             found = self._log_sum_exp(atom.args[0]) if above else self._log(atom.args[0])
         elif above and atom.kind == "exp":
@@ -156,6 +172,20 @@ class Epigraphs:
         found = self.new("entropy", [y, z])
         self.cones.append((_EXPONENTIAL, [found, y, z]))
         return self.algebra.sum([scaled(found, -weight), scaled(y, logs.get(ONE, 0.0))])
+
+    def _perspective(self, atom: Atom, above: bool) -> Sum | None:
+        """s·exp(w/s) and s·log(w/s) are exponential cones. Other functions take s inside."""
+        scale, rest = perspectives.split(self.algebra, atom) or ({}, {})
+        value, inner = self.algebra.lone(rest)
+        if inner is None or inner.kind not in ("exp", "log"):
+            simpler = perspectives.multiplied(self.algebra, atom)
+            return None if simpler is None else self.bound(simpler, above)
+        if (is_exp := inner.kind == "exp") != (above == (value > 0)):
+            return None
+        w = self.bound(perspectives.times(self.algebra, inner.args[0], scale), is_exp)
+        found = self.new("scaled_exp", [w, scale]) if is_exp else self.new("entropy", [scale, w])
+        self.cones.append((_EXPONENTIAL, [w, scale, found] if is_exp else [found, scale, w]))
+        return scaled(found, value)
 
     def _concave(self, atom: Atom) -> Sum | None:
         rest = _rest(1, atom.exponents)

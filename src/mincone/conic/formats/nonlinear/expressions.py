@@ -60,10 +60,15 @@ def exponent(value: float) -> Fraction:
 
 
 class Algebra:
-    """`linear` holds the model's linear constraints, from which all ranges follow."""
+    """`linear` holds the model's linear constraints, from which all ranges follow.
 
-    def __init__(self, linear: Program, names: Sequence[str]) -> None:
-        self._linear, self._names, self._work = linear, names, 0
+    `domains` collects functions that the model must hold nonnegative, or it is undefined, and
+    `divisors` affine ones that it divides by although they may reach zero.
+    """
+
+    def __init__(self, linear: Program, names: Sequence[str], integers: set[int]) -> None:
+        self._linear, self._names, self._integers, self._work = linear, names, integers, 0
+        self.domains, self.divisors = list[Sum](), list[Sum]()
         self._lower, self._upper = (side.tolist() for side in implied_bounds(linear))
         self._atoms: list[Atom] = []
         self._numbers: dict[object, int] = {}
@@ -114,16 +119,19 @@ class Algebra:
     def power(self, base: Sum, power: Fraction) -> Sum:
         if power in (0, 1):
             return base if power else {ONE: 1.0}
+        if power.denominator > 1:
+            self._confine(base)
         value, factors = self.factors(base)
         is_signed = any(self.range(own)[0] < 0 and e % 2 != 0 for own, e in factors)
+        for own in (own for own, e in factors if e * power < 0 < e):
+            self._divide_by(own)
         if power.denominator > 1:
-            self._require_sign(base, f"({{}})^{float(power):g}")
             if is_signed or value < 0:
                 return self.monomial([(base, power)])
             factors = [(self.abs(own), e) for own, e in factors]
         elif power < 0:
             for own, _ in factors:
-                self._require_sign(own, "1/({})")
+                self.require_sign(own, "1/({})")
         found = self.monomial([(own, e * power) for own, e in factors])
         return scaled(found, math.pow(value, power))
 
@@ -135,6 +143,8 @@ class Algebra:
         kept = [merged[key] for key in sorted(merged) if merged[key][1]]
         if not kept or (len(kept) == 1 and kept[0][1] == 1):
             return kept[0][0] if kept else {ONE: 1.0}
+        if (divided := self._divided(kept)) is not None:
+            return divided
         bases, powers = zip(*kept, strict=True)
         atoms = [self.lone(base)[1] for base in bases]
         if all(atom is not None and atom.kind == "exp" for atom in atoms):
@@ -145,6 +155,19 @@ class Algebra:
             own = _power_range(*self.range(base), power)
             ends = [a * b if a and b else 0.0 for a in (min(ends), max(ends)) for b in own]
         return self._interned(Atom("monomial", bases, powers, min(ends), max(ends)))
+
+    def _divided(self, factors: Factors) -> Sum | None:
+        """(a·y + b)/y is a + b/y, which shows the curvature of x/(1 + x)."""
+        if sorted(power for _, power in factors) != [-1, 1]:
+            return None
+        (bottom, _), (top, _) = sorted(factors, key=lambda factor: factor[1])
+        if top.keys() - {ONE} != bottom.keys() - {ONE}:
+            return None
+        ratios = [top[term] / value for term, value in bottom.items() if term != ONE]
+        if max(ratios) - min(ratios) > ROUNDING * abs(ratios[0]):
+            return None
+        rest = top.get(ONE, 0.0) - ratios[0] * bottom.get(ONE, 0.0)
+        return self.sum([{ONE: ratios[0]}, scaled(self.monomial([(bottom, Fraction(-1))]), rest)])
 
     def abs(self, terms: Sum) -> Sum:
         low, high = self.range(terms)
@@ -159,7 +182,7 @@ class Algebra:
         return self._interned(Atom("exp", (terms,), (), min(low, 1e300), high))
 
     def log(self, terms: Sum) -> Sum:
-        self._require_sign(terms, "log({})")
+        self._confine(terms)
         if (value := constant(terms)) is not None:
             return scaled({ONE: 1.0}, math.log(value))
         (value, factors), atom = self.factors(terms), self.lone(terms)[1]
@@ -184,7 +207,31 @@ class Algebra:
             self._atoms.append(atom)
         return {self._numbers[key]: 1.0}
 
-    def _require_sign(self, terms: Sum, where: str) -> None:
+    def _confine(self, terms: Sum) -> None:
+        """A logarithm or a root is undefined below zero, so its domain is part of the model."""
+        if self.range(terms)[0] < 0:
+            if constant(terms) is not None:
+                raise ValueError("it is negative")
+            self.domains.append(terms)
+            self.vouch(terms)
+
+    def vouch(self, terms: Sum) -> None:
+        """Note that the model holds a function nonnegative."""
+        key, unit = _direction(terms)
+        self._floors[key] = max(self._floors.get(key, -math.inf), -terms.get(ONE, 0.0) / unit)
+
+    def _divide_by(self, terms: Sum) -> None:
+        low, high = self.range(terms)
+        if low != 0 or not is_affine(terms):
+            return
+        if len(terms) == 1 and terms.keys() <= self._integers and high < 2 * max(terms.values()):
+            raise InputError(
+                f"it divides by the binary {self.show(terms)}, which is undefined at 0; multiply "
+                "both sides by it"
+            )
+        self.divisors.append(terms)
+
+    def require_sign(self, terms: Sum, where: str) -> None:
         if self.range(terms)[0] < 0:
             raise InputError(
                 f"{where.format(self.show(terms))} needs an argument that is never negative, and "
@@ -201,14 +248,14 @@ class Algebra:
             least, most = ends if value > 0 else ends[::-1]
             low, high = low + value * least, high + value * most
             size += abs(value) * (term == ONE)
-        if low < 0 < high and len(terms) > 1 and is_affine(terms):
+        if low < 0 <= high:
             low, high = max(low, self._floor(terms)), min(high, -self._floor(scaled(terms, -1)))
         return (0.0 if abs(low) <= ROUNDING * size else low), (
             0.0 if abs(high) <= ROUNDING * size else high
         )
 
     def _floor(self, terms: Sum) -> float:
-        """Return the least value that one of the model's rows allows an affine function."""
+        """Return the least value that one of the model's rows or domains allows a function."""
         key, unit = _direction(terms)
         return self._floors.get(key, -math.inf) * unit + terms.get(ONE, 0.0)
 

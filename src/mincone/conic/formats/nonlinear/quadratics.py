@@ -1,6 +1,7 @@
 """Quadratic functions as sums of squares, and quadratic constraints that are cones in disguise."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -21,6 +22,7 @@ from mincone.conic.transforms.objectives import MAX_DENSE_ORDER, square_root
 from mincone.support.errors import InputError, LimitError
 
 _PIVOTS = 4
+_second_order, _rotated = cache(sets.second_order), cache(sets.rotated)
 
 
 def part(algebra: Algebra, terms: Sum) -> Sum:
@@ -56,6 +58,46 @@ def _sums(keys: Indices, matrix: Sparse) -> list[Sum]:
         dict(zip(keys[matrix.indices[a:b]].tolist(), matrix.data[a:b].tolist(), strict=True))
         for a, b in rows
     ]
+
+
+def rows_of(matrix: Sparse) -> list[Sum]:
+    return _sums(np.arange(matrix.shape[1]), matrix)
+
+
+def _plain_products(algebra: Algebra, terms: Sum) -> list[tuple[int, int, float]] | None:
+    """Return the pairs of variables and their coefficients, if the atoms are nothing else."""
+    found = []
+    for term, value in terms.items():
+        if term < ONE:
+            _, args, exponents, *_ = algebra.atom(term)
+            if exponents not in (SQUARE, PAIR) or any(len(a) > 1 or min(a) < 0 for a in args):
+                return None
+            ((first, a),), ((second, b),) = args[0].items(), args[-1].items()
+            found.append((first, second, value * a * b))
+    return found
+
+
+def as_matrix(algebra: Algebra, terms: Sum, width: int) -> tuple[Sum, Sparse | None]:
+    """Return the affine part, and the P for which the rest is ½·xᵀPx, if it is only products."""
+    if not (products := _plain_products(algebra, terms)):
+        return terms, None
+    rows, columns, values = map(np.array, zip(*products, strict=True))
+    half = from_entries(values, rows, columns, (width, width))
+    return {term: value for term, value in terms.items() if term >= ONE}, (half + half.T).tocsr()
+
+
+def as_plain_cone(algebra: Algebra, terms: Sum) -> tuple[sets.Set, Sequence[Sum]] | None:
+    """Read Σz² <= x·y or Σz² <= x², as solvers write cones, with no linear algebra."""
+    products = _plain_products(algebra, terms) or []
+    heads, tail = [p for p in products if p[2] < 0], [p for p in products if p[2] > 0]
+    if len(products) < len(terms) or len(heads) != 1 or any(i != j for i, j, _ in tail):
+        return None
+    (first, second, value), entries = heads[0], [{i: c**0.5} for i, _, c in tail]
+    if min(algebra.range({first: 1.0})[0], algebra.range({second: 1.0})[0]) < 0:
+        return None
+    if first == second:
+        return _second_order(len(tail) + 1), [{first: (-value) ** 0.5}, *entries]
+    return _rotated(len(tail) + 2), [{first: -value / 2}, {second: 1.0}, *entries]
 
 
 def _roots(keys: Indices, matrix: Sparse) -> list[Sum] | None:

@@ -1,4 +1,4 @@
-"""Free-format MPS, with cones in QCMATRIX sections. It is only written."""
+"""Free-format MPS, with cones in QCMATRIX sections."""
 
 from collections.abc import Iterator
 
@@ -11,9 +11,9 @@ from mincone.conic.model.arrays import entry_rows, runs
 
 SECTIONS = (
     "name|objsense|objname|rows|columns|rhs|ranges|bounds|sos|endata|indicators|marker|max|min|"
-    "quadobj|qmatrix|qcmatrix|qsection|csection"
+    "quadobj|qmatrix|qcmatrix|qsection|csection|bnd|lazycons|usercuts|sets|gencons|pwlobj"
 )
-fit = fitter(r"""[^!-~]|['"$*]""", f"|{SECTIONS}|[-+.\\d].*")
+fit = fitter(r"""[^!-~]|['"$*]""", f"|{SECTIONS}|[-+.#\\d].*")
 
 
 def write(model: Algebraic) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The LP format, with cones as quadratic constraints. It is only written."""
+"""The LP format, with cones as quadratic constraints."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +12,8 @@ from mincone.conic.formats.printing import fitter, lines_of
 # Some readers take the start of a name for an infinity, a NaN or an exponent.
 _RESERVED = (
     r"|[^a-z_].*|e|e[\de].*|inf.*|nan.*|(min|max)(imi[sz]e|imum)?|subject|such|to|that|s\.?t\.?|"
-    r"bounds?|free|end|gen(erals?)?|int(egers?)?|bin(ary|aries)?|semis?|sos[12]?|lazy|user|pwlobj"
+    r"bounds?|free|end|gen(erals?)?|int(egers?)?|bin(ary|aries)?|semis?|sos[12]?|lazy|user|pwlobj|"
+    r"scenarios?|cones?|gencons|g\.c\.|bins|gens|ints|pwl|subject_?to|such_?that|semi_?.?continuous"
 )
 fit = fitter(r"[^A-Za-z0-9_(),.]", _RESERVED)
 

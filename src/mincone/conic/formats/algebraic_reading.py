@@ -1,0 +1,79 @@
+"""What MPS and LP both state: bounds, rows between limits, and products of two variables."""
+
+from array import array
+from collections import defaultdict
+
+import numpy as np
+
+from mincone.conic.formats.assembling import check_size
+from mincone.conic.formats.building import Builder
+from mincone.conic.formats.nonlinear.expressions import ONE, scaled
+from mincone.conic.formats.nonlinear.quadratics import rows_of
+from mincone.conic.model.arrays import from_entries
+from mincone.conic.model.program import Program
+
+OBJECTIVE = -1  # as a row's number
+_INFINITE = 1e20
+
+
+class Tableau:
+    """A variable is nonnegative unless its bounds say otherwise. `products` are by row."""
+
+    def __init__(self) -> None:
+        self.columns: dict[str, int] = {}
+        self.lower, self.upper, self.integers = list[float](), list[float](), set[int]()
+        self.labels, self.limits = list[str](), list[tuple[float, float]]()
+        self.products: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+        self.offset, self.is_least = 0.0, True
+        self._entries = array("d"), array("q"), array("q")
+
+    def column(self, name: str) -> int:
+        if name not in self.columns:
+            self.columns[name] = check_size(len(self.columns) + 1, "variables") - 1
+            self.lower.append(0.0)
+            self.upper.append(np.inf)
+        return self.columns[name]
+
+    @property
+    def count(self) -> int:
+        """The linear terms so far."""
+        return len(self._entries[0])
+
+    def add(self, row: int, column: int, value: float) -> None:
+        values, rows, columns = self._entries
+        values.append(value)
+        rows.append(row - OBJECTIVE)
+        columns.append(column)
+
+    def program(self) -> Program:
+        builder, height, width = Builder(list(self.columns)), len(self.labels), len(self.columns)
+        builder.labels, builder.integers = self.labels, sorted(self.integers)
+        whole = from_entries(*self._entries, (height + 1, width))
+        limits, A = _with_infinities(self.limits), whole[1:]
+        builder.add_bounds(*_with_infinities(list(zip(self.lower, self.upper, strict=True))).T)
+        curved = sorted(self.products.keys() - {OBJECTIVE})
+        linear = np.setdiff1d(np.arange(height), curved)
+        builder.add_linear(A[linear], limits[linear, 0], limits[linear, 1], linear)
+        with builder.located():
+            for row, affine in zip(curved, rows_of(A[curved]), strict=True):
+                builder.own(row)
+                algebra = builder.epigraphs.algebra
+                parts = [scaled(algebra.variable(k), value) for k, value in affine.items()]
+                for i, j, value in self.products[row]:
+                    parts.append(
+                        scaled(algebra.product([algebra.variable(i), algebra.variable(j)]), value)
+                    )
+                builder.hold(algebra.sum(parts), *limits[row].tolist())
+            builder.own(height)
+            builder.add_objective(rows_of(whole[[0]])[0] | {ONE: self.offset}, self.is_least)
+            P = None
+            if products := self.products.get(OBJECTIVE):
+                rows, columns, values = zip(*products, strict=True)
+                half = from_entries(values, rows, columns, (width, width))
+                P = (half + half.T).tocsr()
+            return builder.program(P, self.is_least)
+
+
+def _with_infinities(pairs: list[tuple[float, float]]) -> np.ndarray:
+    found = np.array(pairs, dtype=float).reshape(-1, 2)
+    return np.where(np.abs(found) >= _INFINITE, np.copysign(np.inf, found), found)

@@ -1,0 +1,229 @@
+"""MathOptFormat's variables, constraints and objective."""
+
+import math
+from array import array
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from mincone.conic.formats import mof_sets, sets
+from mincone.conic.formats.assembling import check_size
+from mincone.conic.formats.building import Builder
+from mincone.conic.formats.mof_functions import Functions, get, limit, limits, output_index, real
+from mincone.conic.formats.nonlinear.expressions import ONE, Sum, is_affine
+from mincone.conic.model.arrays import Sparse, from_entries
+from mincone.conic.transforms.objectives import is_semidefinite, square_root
+from mincone.support.errors import InputError, LimitError, brief
+
+_INTERVALS = "EqualTo", "Parameter", "LessThan", "GreaterThan", "Interval"
+_SEMI = "Semicontinuous", "Semiinteger"
+_SCALARS = {
+    "Variable": "",
+    "ScalarAffineFunction": "terms",
+    "ScalarQuadraticFunction": "affine_terms",
+}
+
+
+class Reader(Builder):
+    """`later` holds the constraints that need the bounds which all the others give."""
+
+    def __init__(self) -> None:
+        super().__init__([])
+        self.columns_of: dict[str, int] = {}
+        self.set_of = cache(mof_sets.set_of)
+        self.later: list[tuple[int, Any]] = []
+
+    def add_variable(self, entry: Any) -> None:
+        name = get(entry, "name", str)
+        if name in self.columns_of:
+            raise InputError(f"the name {brief(name)} stands twice; give each variable its own")
+        self.columns_of[name] = check_size(len(self.columns_of) + 1, "variables") - 1
+        self.names.append(name)
+
+    def _column(self, name: Any) -> int:
+        if type(name) is not str or name not in self.columns_of:
+            raise InputError(f"the variable {brief(name)} is not declared; add it, or correct it")
+        return self.columns_of[name]
+
+    def _term(self, row: int, term: Any) -> None:
+        if type(term) is not dict:
+            raise InputError(f"the term {brief(term)} is not an object; follow the schema")
+        self.add_entry(row, self._column(term.get("variable")), real(term.get("coefficient")))
+
+    def _add_rows(self, function: Any, is_scalar: bool, sign: int = 1) -> int:
+        """Append a function's affine part, times `sign`, and return its number of rows."""
+        kind, start, first = get(function, "type", str), len(self.constants), len(self.values)
+        if kind not in (_SCALARS if is_scalar else ("VectorOfVariables", "VectorAffineFunction")):
+            wanted = "a scalar" if is_scalar else "an affine vector"
+            raise InputError(f"a {brief(kind)} is not supported here; give {wanted} function")
+        if kind in ("Variable", "VectorOfVariables"):
+            names = [function.get("name")] if is_scalar else get(function, "variables", list)
+            constants = [0.0] * len(names)
+            for k, name in enumerate(names):
+                self.add_entry(start + k, self._column(name), 1.0)
+        elif is_scalar:
+            constants = [real(function.get("constant"))]
+            for term in get(function, _SCALARS[kind], list):
+                self._term(start, term)
+        else:
+            constants = list(map(real, get(function, "constants", list)))
+            for term in get(function, "terms", list):
+                self._term(start + output_index(term, len(constants)), term.get("scalar_term"))
+        if sign < 0:
+            self.values[first:] = array("d", [-value for value in self.values[first:]])
+        self.constants.extend(sign * constant for constant in constants)
+        check_size(len(self.constants), "rows")
+        for k in range(len(constants)):
+            self.note_dual(k, start + k, sign)
+        if not is_scalar:
+            self.sizes[-1] = len(constants)
+        return len(constants)
+
+    def _curvature(self, function: Any) -> tuple[Any, Sparse]:
+        """Return the columns of a quadratic part, and its matrix on them; None if it is zero."""
+        if get(function, "type", str) != "ScalarQuadraticFunction":
+            return None, None
+        terms = get(function, "quadratic_terms", list)
+        pairs = [self._column(get(t, f"variable_{k}", str)) for t in terms for k in (1, 2)]
+        columns, places = np.unique(np.array(pairs, dtype=np.intp), return_inverse=True)
+        rows, others = places.reshape(-1, 2).T
+        values = np.array([real(term.get("coefficient")) for term in terms]) / (
+            1 + (rows == others)
+        )
+        half = from_entries(values, rows, others, (len(columns), len(columns)))
+        whole = (half + half.T).tocsr()
+        return (columns, whole) if whole.nnz else (None, None)
+
+    def add_constraint(self, entry: Any) -> None:
+        name = entry.get("name") if type(entry) is dict else None
+        self.own(len(self.labels))
+        self.labels.append(name if type(name) is str else "")
+        self.sizes.append(None)
+        function, given = get(entry, "function", dict), get(entry, "set", dict)
+        kind, start = get(given, "type", str), len(self.constants)
+        if kind in ("Integer", "ZeroOne", "Semiinteger"):
+            if get(function, "type", str) != "Variable":
+                raise InputError(f"{kind} is supported on a variable only; give the function one")
+            self.integers.append(self._column(function.get("name")))
+        if kind in (*_SEMI, "Indicator", "SOS1"):
+            self.later.append((self.owner, entry))
+        if kind in ("Integer", "ZeroOne"):
+            self._add_interval(function, *((0, 1) if kind == "ZeroOne" else (-math.inf, math.inf)))
+        elif kind in _SEMI:
+            lower, upper = limits(given)
+            self._add_interval(function, min(lower, 0), max(upper, 0))
+        elif kind in _INTERVALS:
+            if not self._add_interval(function, *limits(given)):
+                self.later.append((self.owner, entry))
+        elif kind == "HyperRectangle":
+            for key, sign in (("lower", 1), ("upper", -1)):
+                ends = [limit(end, -sign) for end in get(given, key, list)]
+                _match(self._add_rows(function, False, sign), len(ends), kind)
+                for row, end in enumerate(ends, len(self.constants) - len(ends)):
+                    self._hold(row, sign * end, sets.NONNEGATIVES)
+        elif kind not in ("Indicator", "SOS1"):
+            self._add_cone(function, given, start)
+
+    def _hold(self, row: int, least: float, found: sets.Set) -> None:
+        if least > -math.inf:
+            self.constants[row] -= least
+            self.assembler.add(found, row)
+
+    def _add_interval(self, function: Any, lower: float, upper: float) -> bool:
+        """Add an affine or a convex quadratic function, and tell whether it was one."""
+        if get(function, "type", str) == "ScalarNonlinearFunction":
+            return False
+        columns, Q = self._curvature(function)
+        is_equation = Q is None and lower == upper and math.isfinite(lower)
+        sides = [(1, lower), (-1, -upper)][: 2 - is_equation]
+        curved = [sign for sign, least in sides if Q is not None and math.isfinite(least)]
+        try:
+            roots = {sign: square_root(-sign * Q, "the constraint").tocoo() for sign in curved}
+        except InputError as error:
+            if isinstance(error, LimitError):
+                raise
+            return False
+        for sign, least in sides:
+            row = len(self.constants)
+            self._add_rows(function, True, sign)
+            found = sets.ZEROS if is_equation else sets.NONNEGATIVES
+            if (root := roots.get(sign)) is not None:  # 2·row·1 >= ‖root·x‖²
+                for k, j, value in zip(root.row, columns[root.col], root.data, strict=True):
+                    self.add_entry(row + 2 + k, j, value)
+                self.constants.extend([1.0] + [0.0] * root.shape[0])
+                found = self.set_of("RotatedSecondOrderCone", 2 + root.shape[0], None)
+            self._hold(row, least, found)
+        return True
+
+    def _add_cone(self, function: Any, given: Any, start: int) -> None:
+        kind, size, parameter = mof_sets.describe(given)
+        _match(self._add_rows(function, False), size, kind)
+        if kind in mof_sets.LINEAR:
+            self.assembler.add(mof_sets.LINEAR[kind], start, size)
+        elif kind != "Reals":
+            self.assembler.add(self.set_of(kind, size, parameter), start)
+
+    @cached_property
+    def functions(self) -> Functions:
+        return Functions(self.epigraphs.algebra, self._column)
+
+    def add_nonlinear(self, number: int, entry: Any) -> None:
+        functions, function, given = self.functions, entry["function"], entry["set"]
+        self.own(number)
+        if given["type"] == "SOS1":
+            self.logic.at_most_one(functions.entries(function))
+        elif given["type"] == "Indicator":
+            self._add_indicator(functions.entries(function), given)
+        elif given["type"] in _SEMI:
+            if not is_affine(terms := functions.read(function)):
+                raise InputError(f"{given['type']} needs an affine function; give it a variable")
+            self.logic.semicontinuous(terms, *limits(given))
+        else:
+            self.hold(functions.read(function), *limits(given))
+        self.flush()
+
+    def _add_indicator(self, entries: list[Sum], given: Any) -> None:
+        _match(len(entries), 2, "Indicator")
+        logic, inner = self.logic, get(given, "set", dict)
+        low, high = logic.algebra.range(entries[0])
+        is_whole = all(t in self._whole and v == 1 for t, v in entries[0].items() if t != ONE)
+        if low < 0 or high > 1 or len(entries[0]) > 1 or not is_whole:
+            raise InputError("the Indicator's first entry is no binary variable; make it one")
+        if get(inner, "type", str) not in _INTERVALS or given.get("activate_on") not in (
+            "one",
+            "zero",
+        ):
+            raise InputError(
+                'an Indicator needs a scalar set, and "one" or "zero"; follow the schema'
+            )
+        logic.indicator(entries[0], given["activate_on"] == "one", entries[1], *limits(inner))
+
+    @cached_property
+    def _whole(self) -> set[int]:
+        return set(self.integers)
+
+    def read_objective(self, objective: Any) -> tuple[Sparse | None, bool]:
+        """Add it as the last row. Return any quadratic part, and whether it is minimised."""
+        if (sense := get(objective, "sense", str)) not in ("min", "max", "feasibility"):
+            raise InputError(f"the sense is {brief(sense)}; give min, max or feasibility")
+        is_least, function = sense != "max", objective.get("function")
+        self.own(len(self.labels))
+        if sense == "feasibility" or "function" not in objective:
+            return self.add_objective({}, is_least), is_least
+        if get(function, "type", str) != "ScalarNonlinearFunction":
+            columns, Q = self._curvature(function)
+            if Q is None or is_semidefinite(Q if is_least else -Q):
+                self._add_rows(function, True)
+                if Q is not None:
+                    Q, shape = Q.tocoo(), (len(self.names), len(self.names))
+                    Q = from_entries(Q.data, columns[Q.row], columns[Q.col], shape)
+                return Q, is_least
+        return self.add_objective(self.functions.read(function), is_least), is_least
+
+
+def _match(rows: int, size: int, kind: str) -> None:
+    if rows != size:
+        raise InputError(
+            f"the function has {rows:,} rows and its {kind} {brief(size)}; make them agree"
+        )
