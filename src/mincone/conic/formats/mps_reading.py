@@ -8,7 +8,7 @@ from itertools import pairwise
 from mincone.conic.formats.algebraic_reading import OBJECTIVE, Tableau
 from mincone.conic.formats.lines import real
 from mincone.conic.model.program import Program
-from mincone.support.errors import InputError, LimitError, brief
+from mincone.support.errors import InputError, LimitError, brief, warn_caller
 
 _FIELDS = (1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)
 _SENSES = {"MIN": True, "MAX": False}
@@ -30,6 +30,8 @@ def read(text: str) -> Program:
                 raise
             failures.append((reader.number, f"line {reader.number}: {error}"))
         else:
+            for name in sorted(reader.ignored)[:3]:
+                warn_caller(f"{brief(name)} is a second set of limits, and is ignored", UserWarning)
             return reader.tableau.program()
     raise InputError(max(failures, key=lambda failure: failure[0])[1])
 
@@ -52,7 +54,7 @@ def _number(field: str, may_be_infinite: bool = False) -> float:
 
 class _Reader:
     def __init__(self) -> None:
-        self.tableau, self.number = Tableau(), 0
+        self.tableau, self.number, self.ignored = Tableau(), 0, set[str]()
         self._rows: dict[str, int] = {}
         self._kinds, self._sides, self._ranges = list[str](), dict[int, float](), dict[int, float]()
         self._section, self._objective, self._row, self._is_integer = "", "", OBJECTIVE, False
@@ -140,14 +142,16 @@ class _Reader:
             self._seen.add(place)
             self.tableau.add(*place, _number(value))
 
-    def _check_set(self, name: str) -> None:
+    def _is_first(self, name: str) -> bool:
+        """A file may hold several sets of limits, of which the first counts."""
         if self._sets.setdefault(self._section, name) != name:
-            raise InputError(f"{brief(name)} is a second set of {self._section}; keep one")
+            self.ignored.add(name)
+        return self._sets[self._section] == name
 
     def _read_sides(self, fields: list[str]) -> None:
         self._expect(fields, 2, 3, 4, 5)
-        if len(fields) % 2:
-            self._check_set(fields.pop(0))
+        if len(fields) % 2 and not self._is_first(fields.pop(0)):
+            return
         found = self._sides if self._section == "RHS" else self._ranges
         for name, value in zip(fields[::2], fields[1::2], strict=True):
             found[self._row_of(name)] = _number(value, True)
@@ -158,8 +162,8 @@ class _Reader:
         if not has_value and kind not in ("FR", "MI", "PL", "BV"):
             raise InputError(f"the bound {brief(kind)} is not supported; restate it with binaries")
         self._expect(fields, *((3, 4) if has_value else (2, 3, 4)))
-        if len(fields) > 2 + has_value:
-            self._check_set(fields.pop(1))
+        if len(fields) > 2 + has_value and not self._is_first(fields.pop(1)):
+            return
         column, value = self._column_of(fields[1]), _number(fields[2], True) if has_value else 0.0
         lower = {"FR": -math.inf, "MI": -math.inf, "BV": 0.0}.get(kind, value)
         upper = {"FR": math.inf, "PL": math.inf, "BV": 1.0}.get(kind, value)
