@@ -60,7 +60,7 @@ class ConePolicy(NamedTuple):
         if POWER not in adapter.functions:
             return self.powers == NATIVE
         is_own = functions.is_power_of_one(program)
-        return self.powers != SOC and any(is_own(cone) for cone, _ in powers(program.cones))
+        return self.powers != SOC and any(is_own(cone) for cone, _ in program.cones.of_kind(POWER))
 
     def orders(self, adapter: Adapter, cones: Cones) -> list[bool]:
         """Return for each route, in the order to try, whether it keeps the power cones."""

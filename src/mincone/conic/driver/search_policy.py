@@ -25,9 +25,9 @@ from mincone.conic.tolerances import (
     EXACT_POINT,
     GAP,
     HOPELESS_M,
+    INTEGRALITY,
     NO_LIMIT,
     NOISE,
-    SMALL_OBJECTIVE,
 )
 from mincone.conic.transforms import branches
 from mincone.conic.transforms.big_m import Switches
@@ -195,7 +195,7 @@ def _is_far(node: Node, x: Floats) -> bool:
     """
     program, units = node.program, node.step.units(node.program)
     size = objective_size(program, x) / units.objective
-    if EXACT_POINT < size < SMALL_OBJECTIVE:
+    if EXACT_POINT < size < 2 * INTEGRALITY / GAP:  # Solvers also stop at an absolute gap.
         return True
     largest = np.delete(np.abs(x) / units.columns, program.integers).max(initial=0)
     is_curved = bool(program.cones.blocks)

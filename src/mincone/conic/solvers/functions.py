@@ -14,12 +14,16 @@ _STEEPEST = 10  # A higher power leaves a solver's range of numbers.
 
 
 class Function(NamedTuple):
-    """factor·exp(argument / factor), or with an `exponent` factor·|argument|^exponent."""
+    """factor·exp(argument / factor), or with an `exponent` factor·|argument|^exponent.
+
+    One that `is_logarithm` was written the other way round, and is solved quicker so.
+    """
 
     result: int
     argument: int
     factor: float
     exponent: float | None = None
+    is_logarithm: bool = False
 
 
 def _are_constants(program: Program, rows: Indices) -> bool:
@@ -32,7 +36,7 @@ def has_exponentials_only_as_functions(program: Program) -> bool:
 
 
 def _varying_input(program: Program, cone: Cone, rows: Indices) -> int | None:
-    if cone.size != 3 or len(cone.weights) != 2 or cone.weights == (1, 1):
+    if cone.size != 3 or len(cone.weights) != 2:
         return None
     sides = (k for k in (0, 1) if sum(cone.weights) <= _STEEPEST * cone.weights[k])
     return next((k for k in sides if _are_constants(program, rows[:, 1 - k])), None)
@@ -47,10 +51,10 @@ def is_power_of_one(program: Program) -> Callable[[Cone], bool]:
 
 def functions(columns: Columns) -> Iterator[Function]:
     program = columns.program
-    for (x, _, z), row in zip(
-        columns.cones(EXPONENTIAL), program.cones.exponential[:, 1], strict=True
-    ):
-        yield Function(z, x, float(program.b[row]))
+    is_lone = (row_lengths(program.A) == 1) & (program.b == 0)
+    triples = zip(columns.cones(EXPONENTIAL), program.cones.exponential, strict=True)
+    for (x, _, z), rows in triples:
+        yield Function(z, x, float(program.b[rows[1]]), None, not is_lone[rows[2]])
     places = iter(columns.cones(POWER))
     for cone, rows in program.cones.of_kind(POWER):
         side = _varying_input(program, cone, rows)

@@ -131,7 +131,10 @@ def _load(gurobipy: Any, model: Any, columns: Columns) -> list[Any]:
         squares, members = gurobipy.QuadExpr(), [variables[k] for k in cone]
         squares.addTerms([-1] + [1] * (len(cone) - 1), members, members)
         model.addQConstr(squares, "<", 0)
-    for result, place, factor, exponent in functions(columns):
+    for result, place, factor, exponent, _ in functions(columns):
+        if exponent == 2:
+            model.addQConstr(factor * variables[place] ** 2 <= variables[result])
+            continue
         argument, value = variables[place], model.addVar()
         if exponent is not None and columns.lower[place] < 0:
             argument = model.addVar()

@@ -98,13 +98,15 @@ def _load(pyscipopt: Any, model: Any, columns: Columns) -> list[Any]:
     for head, *tail in columns.cones():
         squares = pyscipopt.quicksum(variables[k] * variables[k] for k in tail)
         model.addCons(squares <= variables[head] * variables[head])
-    for result, place, factor, exponent in functions(columns):
-        argument = variables[place]
-        if exponent is None:
-            model.addCons(factor * pyscipopt.exp(argument / factor) <= variables[result])
-            continue
-        if columns.lower[place] < 0:
-            argument = model.addVar(f"size_{place}")
-            model.addConss([argument >= variables[place], argument >= -variables[place]])
-        model.addCons(factor * argument**exponent <= variables[result])
+    for own, place, factor, exponent, is_logarithm in functions(columns):
+        result, argument = variables[own], variables[place]
+        if is_logarithm:
+            model.addCons(argument <= factor * pyscipopt.log(result / factor))
+        elif exponent is None:
+            model.addCons(factor * pyscipopt.exp(argument / factor) <= result)
+        else:
+            if columns.lower[place] < 0 and exponent != 2:
+                argument = model.addVar(f"size_{place}")
+                model.addConss([argument >= variables[place], argument >= -variables[place]])
+            model.addCons(factor * argument**exponent <= result)
     return variables
