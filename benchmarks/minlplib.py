@@ -53,7 +53,9 @@ def main(folder: Path) -> None:
     sides = list(zip(*runs, strict=True))
     means = [geometric_mean(seconds + SHIFT for _, seconds in side) - SHIFT for side in sides]
     row("in all", *(dict(Counter(word for word, _ in side)) for side in sides))
-    print(f"\nShifted means: {means[0]:.2f} and {means[1]:.2f}, a ratio of {means[0] / means[1]:.2f}")
+    print(
+        f"\nShifted means: {means[0]:.2f} and {means[1]:.2f}, a ratio of {means[0] / means[1]:.2f}"
+    )
 
 
 if __name__ == "__main__":

@@ -1,3 +1,6 @@
+import os
+import sysconfig
+
 import pytest
 from hypothesis import settings
 
@@ -5,6 +8,8 @@ from tests.commands import run_command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# Pyomo looks for the command there.
+os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ.get("PATH", "")
 
 
 @pytest.fixture

@@ -4,14 +4,19 @@ import json
 import random
 from pathlib import Path
 
+import cvxpy as cp
+import highspy
 import numpy as np
+import pyscipopt
 import pytest
 
 import mincone
+import mincone.cvxpy as mc
 from benchmarks.random_programs import planted
 from benchmarks.typed_models import affine, model, traffic
 from mincone import conic
-from mincone.conic.formats import matching, solutions
+from mincone.conic.formats import matching, mps_writing, solutions
+from mincone.conic.formats.printing import fitted_names
 from mincone.support.files import decode
 
 FOLDER = Path(__file__).parents[1] / "data" / "solutions"
@@ -147,3 +152,80 @@ def test_a_point_that_beats_the_optimum_never_passes(seed, unit):
     slope = (given.c + (0 if P is None else given.P @ best)) * (-1 if given.maximize else 1)
     assert conic.check(program, unit * best).is_feasible
     assert not conic.check(program, unit * (best - 1e-2 * slope / np.abs(slope).max())).is_feasible
+
+
+MOSEK = """NAME                : shop
+SOLUTION STATUS     : INTEGER_OPTIMAL
+
+CONSTRAINTS
+INDEX      NAME   AT ACTIVITY LOWER LIMIT UPPER LIMIT
+0          wood   SB 3e+00    NONE        9e+00
+
+VARIABLES
+INDEX      NAME   AT ACTIVITY LOWER LIMIT UPPER LIMIT
+0          {}     SB 4e+00    0e+00       NONE
+1          {}     SB 2.1666667e+00 0e+00  NONE
+2          {}     LL 0e+00    0e+00       NONE
+3          {}     SB 1.0166667e+01 NONE   NONE
+"""
+CBC = """Optimal - objective value 10.16666667
+      0 wood                  3                       0
+      0 {0}                   4                       0
+**    1 {1}           2.1666667                       0
+      3 {3}           10.166667                       1
+"""
+CPLEX = """<CPLEXSolution><header writeLevel="3"/><variables><variable name="{0}" value="4"/>
+<variable name="{1}" value="2.1666667"/><variable name="{3}" value="10.166667"/></variables>
+</CPLEXSolution>"""
+JSOL = '{{"Task/solutions": {{"integer": {{"xx": [4, 2.1666667, 0, 10.166667, 55]}}}}}}'
+
+
+@pytest.mark.parametrize(
+    "pattern", [MOSEK, CBC, CPLEX, JSOL], ids=["mosek", "cbc", "cplex", "jsol"]
+)
+def test_layouts_that_follow_a_solvers_manual(pattern):
+    names = fitted_names(list(conic.read(SHOP).names[:4]), mps_writing.fit)
+    assert point(pattern.format(*names)) == pytest.approx(BEST, abs=1e-4)
+
+
+@pytest.mark.parametrize("style", range(-1, 5))
+@pytest.mark.parametrize("integers", [[], [0]])
+def test_each_style_of_highs(tmp_path, style, integers):
+    names, rows = (
+        ["a", "a_name_that_takes_a_line", "z"],
+        np.vstack([-np.ones(3), [-1, 0, 0], np.eye(3)]),
+    )
+    cones = [conic.Cone("nonnegative", 5)]
+    program = conic.Program(
+        [-3, -2, 0], rows, [4.5, 3, 0, 0, 0], cones, integers=integers, names=names
+    )
+    conic.write(program, path := tmp_path / "model.mps")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.run()
+    highs.writeSolution(str(tmp_path / "out"), style)
+    assert point((tmp_path / "out").read_text(), path) == pytest.approx([3, 1.5, 0])
+
+
+@pytest.mark.parametrize("name", ["aux0", "link1", "#trucks"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_name_is_lost_on_the_way_through_scip(run, tmp_path, name):
+    x, y = cp.Variable(name=name), cp.Variable(name="y")
+    mc.write(
+        cp.Problem(cp.Minimize(x**2.6 + y**1.5), [x >= 300, y >= 7e4]), tmp_path / "m.mof.json"
+    )
+    run("convert", "m.mof.json", "-o", "m.mps", "--balance")
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(tmp_path / "m.mps"))
+    scip.optimize()
+    scip.writeBestSol(str(tmp_path / "m.sol"))
+    found = json.loads(run("check", "m.mof.json", "m.sol", "--format", "json").stdout)
+    assert found["feasible"]
+    assert found["variables"][name] == pytest.approx(300, rel=1e-4)
+
+
+def test_a_name_that_looks_like_a_comment():
+    for text in "objective value: 3\n#trucks 3 (obj:1)\n", "# Objective value = 3\n#trucks 3\n":
+        assert solutions.read(text).by_name == {"#trucks": 3}

@@ -123,3 +123,16 @@ def test_what_cannot_be_written_leaves_the_old_file(tmp_path):
         ):
             mc.write(problem, path)
     assert path.read_text() == "old"
+
+
+def test_a_geometric_programme_is_written_in_logarithms(tmp_path):
+    x, y = cp.Variable(pos=True, name="x"), cp.Variable(2, pos=True, name="y")
+    problem = cp.Problem(cp.Maximize(x * y[0] * y[1]), [x + y[0] / 2 + y[1] / 1e4 <= 3])
+    mc.write(problem, tmp_path / "box.mof.json")
+    program = conic.read(tmp_path / "box.mof.json")
+    result = conic.solve(program)
+    assert np.exp(result.objective) == pytest.approx(2e4, rel=1e-5)
+    values = dict(zip(program.names, np.exp(result.x), strict=True))
+    assert [values[f"log_{v}"] for v in ("x", "y[0]", "y[1]")] == pytest.approx(
+        [1, 2, 1e4], rel=1e-3
+    )

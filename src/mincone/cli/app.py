@@ -8,14 +8,14 @@ from typing import Annotated, NoReturn
 import typer
 
 import mincone
-from mincone.cli import bounds, check, convert, mediated, plot, represent, solve, sonc, verify
+from mincone.cli import ampl, bounds, check, convert, mediated, plot, represent, solve, sonc, verify
 from mincone.cli.help import Command
 
 app = typer.Typer(
     add_completion=False,
     rich_markup_mode=None,
     no_args_is_help=True,
-    epilog="Each command's --help has examples.",
+    epilog="Each command's --help has examples. Pyomo and AMPL run mincone STUB -AMPL.",
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help"], "max_content_width": 100},
 )
@@ -45,7 +45,9 @@ def _show_version(wanted: bool) -> None:
 def _root(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", "-v", callback=_show_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Write weighted geometric means as the fewest second-order cones."""
@@ -62,7 +64,10 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        app(prog_name="mincone")
+        if sys.argv[2:3] == ["-AMPL"]:
+            ampl.run(sys.argv[1], sys.argv[3:])
+        else:
+            app(prog_name="mincone")
     except mincone.InputError as error:
         _fail(error, 2)
     except (mincone.MinconeError, mincone.ApproximationWarning) as error:

@@ -21,7 +21,7 @@ def check(
     model: models.Model,
     solution: Annotated[
         Path,
-        typer.Argument(help="As saved by mincone, Gurobi, CPLEX, Xpress, COPT, SCIP or HiGHS."),
+        typer.Argument(help="As saved by mincone, or by a solver such as Gurobi, SCIP or HiGHS."),
     ],
     form: Annotated[
         Literal["text", "json"], typer.Option("--format", help="JSON includes every variable.")

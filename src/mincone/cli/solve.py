@@ -54,32 +54,17 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a model file and check the answer. Exits with 1 if it does not pass."""
-    from mincone.conic.driver.cone_policy import ConePolicy
     from mincone.conic.driver.reporting import failure, summary
-    from mincone.conic.driver.session import Session, read_accuracy, read_limits
-    from mincone.conic.driver.solving import solve_within
-    from mincone.conic.solvers.choosing import candidates
-    from mincone.conic.transforms.power_to_soc import represented
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
-    policy, accuracy = ConePolicy.read(cones, tol, max_cones), read_accuracy(accuracy)
     own = dict(map(options.setting, settings or []))
-    limits = read_limits(own) | read_limits({"time_limit": time_limit, "gap": gap})
-    program = models.read_model(model)
+    own |= {k: v for k, v in (("time_limit", time_limit), ("gap", gap)) if v is not None}
+    program, checking = models.read_model(model), (not no_balance, accuracy, keep_round_off)
     with redirected(1, 2):  # What a solver prints would spoil the JSON.
-        with (
-            models.working("preparing"),
-            Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder,
-        ):
-            program = represented(program, rounder)
-        adapters = candidates(program, solver)
-        checking = not no_balance, policy, accuracy, keep_round_off
-        session = Session(next(adapters), own, *checking, verbose=verbose, **limits)
-        result = solve_within(program, session, adapters)
-        cause, facts = _cause(program, result, time_limit)
-    if program._restoration and (remark := program._restoration.remark):
-        cause, facts = f"note: {remark}\n{cause}".strip(), facts | {"relaxed": remark}
+        result, cause, facts = solved(
+            program, own, solver, tol, max_cones, cones, *checking, verbose
+        )
     if result.status == "solver_error":
         print(f"error: {failure(result)}", file=sys.stderr)
     is_shown = str(output) == "-" or (form == "json" and output is None)
@@ -89,6 +74,41 @@ def solve(
         options.emit(_to_json(program, result, facts), output)
     if not result.checked:
         raise typer.Exit(1)
+
+
+def solved(
+    program: "Program",
+    own: dict[str, Any],
+    solver: Any = None,
+    tol: Any = None,
+    max_cones: Any = None,
+    cones: Any = "auto",
+    balance: bool = True,
+    accuracy: Any = 1e-5,
+    keep_round_off: bool = False,
+    verbose: bool = False,
+) -> tuple["Result", str, dict[str, Any]]:
+    """`own` has the solver's options and the limits. Also return remarks, as text and for JSON."""
+    from mincone.conic.driver.cone_policy import ConePolicy
+    from mincone.conic.driver.session import Session, read_accuracy, read_limits
+    from mincone.conic.driver.solving import solve_within
+    from mincone.conic.solvers.choosing import candidates
+    from mincone.conic.transforms.power_to_soc import represented
+
+    limits, policy = read_limits(own), ConePolicy.read(cones, tol, max_cones)
+    checking = bool(balance), policy, read_accuracy(accuracy), bool(keep_round_off)
+    with (
+        models.working("preparing"),
+        Rounder(tol, "auto", max_cones, is_quiet=cones == "native") as rounder,
+    ):
+        program = represented(program, rounder)
+    adapters = candidates(program, solver)
+    session = Session(next(adapters), own, *checking, verbose=bool(verbose), **limits)
+    result = solve_within(program, session, adapters)
+    cause, facts = _cause(program, result, session.seconds)
+    if program._restoration and (remark := program._restoration.remark):
+        cause, facts = f"note: {remark}\n{cause}".strip(), facts | {"relaxed": remark}
+    return result, cause, facts
 
 
 def _cause(

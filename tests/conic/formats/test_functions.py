@@ -131,9 +131,21 @@ def test_cones_that_are_typed_as_quadratics(read, constraints, expected):
 @pytest.mark.parametrize(
     ("constraints", "message"),
     [
-        (["rule: x^2 == 4"], r"constraint 1 \('rule'\): x\^2 stands in an equation"),
-        (["rule: x^1.5 <= 4"], r"\('rule'\): \(x\)\^1.5 needs an argument that is never negative"),
-        (["log(x - y) >= 0", "x >= 0"], r"log\(x - y\) needs an argument"),
+        (["rule: x^2 == 4"], r"constraint 1 \('rule'\): x\^2 - 4 = 0 is a nonlinear equation"),
+        (["cbrt(x) >= -2"], r"cbrt\(x\) needs an argument that is never negative"),
+        (["log(x*y) >= 0"], "nonconvex"),
+        (["y >= 1", "y*log(x/y) <= 0"], "must be convex"),
+        (["y >= 1", "y*exp(x/y) >= 2"], "must be concave"),
+        (["y >= 0", "x/(1 + y) <= 2"], "must be convex"),
+        (["y >= 0", "y/(1 + y) + x <= 0.5"], "must be concave"),
+        (["x + y^2 == 0"], "nonlinear equation"),
+        (["x - y^2 == 0", "x >= 1"], "nonlinear equation"),
+        (["x - y^2 == 0", "x + y >= 3"], "nonlinear equation"),
+        (["x - y^2 == 0", ("x", {"type": "Integer"})], "nonlinear equation"),
+        (["x - exp(x) + y == 0", "y >= 0", "y <= 1"], "nonlinear equation"),
+        (["x >= 0", "x/y >= 0.5", ("y", {"type": "ZeroOne"})], "divides by the binary y"),
+        (["x^2 + 1e-4*x*y <= 1", "y >= 0"], "nonconvex"),
+        ([at_most(quadratic({"x*x": 1, "x*y": 1e-4}, {}), 1), "y >= 0"], "nonconvex"),
         (["1/x <= 4"], r"1/\(x\) needs"),
         (["x^3 <= 4"], r"x\^3 must be convex"),
         (["x^2 >= 4"], r"-x\^2 must be convex"),
@@ -157,6 +169,64 @@ def test_nothing_is_relaxed(read, constraints, message):
     with pytest.raises(mincone.InputError, match=message) as caught:
         read("x y", "min", "x", *constraints)
     assert "line 1" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("sense", "objective", "constraints", "expected"),
+    [
+        ("min", "x", ["x^1.5 <= 4"], 0),
+        ("max", "y", ["log(1 + x - y) >= 0", "x <= 3"], 3),
+        ("max", "x + sqrt(1 - x^2)", [], 2**0.5),
+        ("max", "x/(1 + x) - x/9", ["x >= 0"], 4 / 9),
+        ("min", "(3*x + 5e6)/(x + 1e6)", ["x >= 0", "x <= 1e6"], 4),
+        ("max", "(y + 1e-6)*log(1 + x/(y + 1e-6))", [*SIGNS, "x <= 6", "y <= 2"], 2 * math.log(4)),
+        ("min", "y*exp(x/y)", ["x >= 3e4", "y >= 1"], 3e4 * math.e),
+        ("min", "y*((x/y)^2 - 2*x/y + 5)", ["y >= 2"], 8),
+        ("min", "y*(x/y - 3)^2 + y", ["y >= 1", "x >= 12"], 24 * 10**0.5 - 72),
+        ("max", "y*sqrt(1 + x/y)", ["x <= 12", "y >= 1", "y <= 4"], 8),
+        ("min", "y*max(x/y, 2 - x/y)", ["y >= 5"], 5),
+        ("min", "y", ["y - (x - 3)^2 == 2"], 2),
+        ("max", "y", ["log(x) - x/4 - 2*y == 0"], (math.log(4) - 1) / 2),
+        ("min", "y", ["y - exp(x) == 0", "y >= 0", "x >= 20", "y <= 1e10"], math.exp(20)),
+    ],
+)
+def test_convex_models_as_people_write_them(read, sense, objective, constraints, expected):
+    found = optimum(read("x y", sense, objective, *constraints))
+    assert found == pytest.approx(expected, rel=1e-5, abs=1e-7)
+
+
+def test_defined_variables_are_reported_at_their_values(read):
+    """The total is defined by a cost, and nothing presses on what is only reported."""
+    rules = "total - cost - x == 0", "cost - 4/x == 0", "shown - x^3 == 0", "x >= 0.1"
+    program = read("total cost shown x", "min", "total", *rules)
+    total, cost, shown, x = conic.solve(program).x[:4]
+    assert (total, x) == (pytest.approx(4), pytest.approx(2, rel=1e-2))
+    assert [cost, shown, total] == pytest.approx([4 / x, x**3, cost + x], rel=1e-14)
+    loose = conic.check(program, [4, 2, 9, 2])
+    assert (loose.is_feasible, loose.constraint, loose.miss) == (False, "constraint 3", 1)
+
+
+def test_a_file_that_holds_an_equation_loosely_says_so(read, tmp_path):
+    with pytest.warns(UserWarning, match="constraint 1 is used as an inequality"):
+        conic.write(read("x y", "min", "y", "y - x^2 == 0"), tmp_path / "loose.cbf")
+
+
+def test_a_division_by_zero_at_the_answer_is_reported(read):
+    program = read("x y", "min", "x + y", *SIGNS, "share: x/y >= 0.5")
+    with pytest.warns(mincone.ApproximationWarning, match="'share'. divides by y, which is zero"):
+        conic.solve(program, "HIGHS" if program.cones.linear.all() else None)
+
+
+def test_a_hermitian_matrix(read):
+    H = np.array([[2, 1 + 2j, -1j], [1 - 2j, 5, 3 + 1j], [1j, 3 - 1j, 1]])
+    (column, row), (right, above) = np.tril_indices(3), np.tril_indices(3, -1)
+    entries = [*H[row, column].real, *H[above, right].imag]
+    shift = {"variable": "x", "coefficient": 1}
+    terms = [{"output_index": k, "scalar_term": shift} for k in (1, 3, 6)]
+    function = {"type": "VectorAffineFunction", "terms": terms, "constants": entries}
+    cone = {"type": "HermitianPositiveSemidefiniteConeTriangle", "side_dimension": 3}
+    found = optimum(read("x", "min", "x", (function, cone)))
+    assert found == pytest.approx(-np.linalg.eigvalsh(H)[0], rel=1e-5)
 
 
 def test_nodes_that_refer_to_each_other_are_refused(read):

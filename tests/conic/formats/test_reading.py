@@ -322,7 +322,7 @@ def test_bad_mathoptformat_gets_the_line_and_the_cause(read, old, new, message):
     ("content", "message"),
     [
         ("", "cut short"),
-        ("NAME\nROWS\n N obj\n", "MPS or LP, which are only written"),
+        ("NAME\nROWS\n N obj\n", "line 4: the file has no ENDATA"),
         (gzip.compress(CBF.encode())[:-20], "damaged gzip"),
         (b"\x00\x00\x01\x02", "not a text file"),
         ("[" * 100_000, "nests too deeply"),

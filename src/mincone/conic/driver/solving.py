@@ -94,7 +94,7 @@ def solve_within(program: Program, session: Session, others: Iterable[Adapter]) 
         x = _restored(program, result.x)
         result = replace(result, x=x, objective=program.objective(x))
         if poles := restoration.poles(x[: program._own]):
-            words = "which is zero at the answer, so the quotient is taken at its limit there"
+            words = "which is zero at the answer, or nearly, and the quotient counts as its limit"
             warn_caller(f"{poles[0]}, {words}; give it a positive bound", ApproximationWarning)
     names = reporting.Names.of(program)
     reporting.warn(result, names, program.cones, session.accuracy)

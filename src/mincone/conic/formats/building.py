@@ -14,7 +14,7 @@ from scipy import sparse
 from mincone.conic.formats import sets
 from mincone.conic.formats.assembling import Assembler, check_size
 from mincone.conic.formats.completing import Restoration
-from mincone.conic.formats.nonlinear import equations, quadratics
+from mincone.conic.formats.nonlinear import equations, perspectives, quadratics
 from mincone.conic.formats.nonlinear.epigraphs import CurvatureError, Epigraphs
 from mincone.conic.formats.nonlinear.expressions import ONE, Algebra, Sum, is_affine, scaled
 from mincone.conic.formats.nonlinear.logical import Logic
@@ -140,7 +140,8 @@ class Builder:
         """Add the cones and the domains of the functions that were last read."""
         epigraphs, algebra = self.epigraphs, self.epigraphs.algebra
         while algebra.domains:
-            if (row := epigraphs.hold(scaled(algebra.domains.pop(), -1))) is not None:
+            domain = perspectives.cleared(algebra, algebra.domains.pop())
+            if (row := epigraphs.hold(scaled(domain, -1))) is not None:
                 self._add_sums(sets.NONNEGATIVES, [row])
         for cone in epigraphs.cones:
             self._add_sums(*cone)

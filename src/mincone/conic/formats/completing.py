@@ -11,7 +11,7 @@ from mincone.conic.model.arrays import Floats, Indices, Sparse
 from mincone.conic.tolerances import TINY
 
 _HUGE = 1e150  # stands for a value that is infinite, and can still be squared
-_ZERO = 1e-8  # as far as a solver tells
+_ZERO = 1e-7  # as far as a solver tells
 
 _KINDS: dict[str, Callable[[Any, Any], Any]] = {
     "squares": lambda v, _: v @ v,
@@ -98,9 +98,9 @@ class Restoration:
 
     def poles(self, own: Floats) -> list[str]:
         """Say where a point divides by zero, which a cone allows as a limit."""
-        values, least = [*own.tolist(), 1.0], _ZERO * min(np.abs(own).max(), 1)
+        values = [*own.tolist(), 1.0]
         return [
             f"{name} divides by {text}"
             for name, text, row in self.divisors
-            if sum(values[j] * c for j, c in row.items()) <= least * max(map(abs, row.values()))
+            if sum(values[j] * c for j, c in row.items()) <= _ZERO * max(map(abs, row.values()))
         ]

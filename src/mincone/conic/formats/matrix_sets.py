@@ -32,6 +32,21 @@ def by_columns(size: int) -> Set:
     return Set(size, (part(cone, np.arange(size), 1.0, below * (below + 1) // 2 + beside),))
 
 
+def hermitian(order: int) -> Set:
+    """The real part's triangle, then the imaginary part above the diagonal, both by columns.
+
+    R + i·S is semidefinite exactly when [[R, -S], [S, R]] is.
+    """
+    (below, beside), (column, row) = np.tril_indices(order), np.tril_indices(order, -1)
+    own, imaginary = np.arange(len(below)), len(below) + np.arange(len(row))
+    real = (below, beside, own), (order + below, order + beside, own)
+    found = _semidefinite(
+        2 * order, *real, (order + row, column, imaginary), (order + column, row, imaginary)
+    )
+    found.values[len(found.values) - len(row) :] *= -1
+    return Set(order**2, (found,))
+
+
 def determinant(order: int, is_log: bool, is_square: bool) -> Set:
     """(t, X) with t <= det(X)^(1/n), or (t, u, X) with t <= u·log det(X/u).
 

@@ -22,6 +22,7 @@ _SIZED: dict[str, Callable[[int], sets.Set]] = {
 # The entries that stand before each matrix.
 _MATRICES = {"PositiveSemidefiniteCone": 0, "RootDetCone": 1, "LogDetCone": 2}
 _SCALED = "ScaledPositiveSemidefiniteConeTriangle"
+_HERMITIAN = "HermitianPositiveSemidefiniteConeTriangle"
 
 
 def describe(given: Any) -> tuple[str, int, Any]:
@@ -38,6 +39,9 @@ def describe(given: Any) -> tuple[str, int, Any]:
     if kind in ("NormSpectralCone", "NormNuclearCone"):
         shape = tuple(max(get(given, key, int), 0) for key in ("row_dim", "column_dim"))
         return kind, 1 + math.prod(shape), shape
+    if kind == _HERMITIAN:
+        order = max(get(given, "side_dimension", int), 0)
+        return kind, order**2, order
     stem = kind.removesuffix("Square" if kind.endswith("Square") else "Triangle")
     if kind != _SCALED and (stem not in _MATRICES or stem == kind):
         raise InputError(f"the set {brief(kind)} is not supported; restate it with cones")
@@ -60,6 +64,8 @@ def set_of(kind: str, size: int, parameter: Any) -> sets.Set:
         return sets.exponential(is_dual)
     if kind.startswith("Norm"):
         return matrix_sets.singular_values(parameter[0], parameter[1], kind == "NormNuclearCone")
+    if kind == _HERMITIAN:
+        return matrix_sets.hermitian(parameter)
     if "Det" in kind:
         return matrix_sets.determinant(parameter, kind.startswith("Log"), is_square)
     return sets.square(parameter) if is_square else sets.triangle(parameter, kind == _SCALED)

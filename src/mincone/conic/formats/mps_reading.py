@@ -41,7 +41,8 @@ def _free_fields(line: str) -> list[str]:
 
 
 def _fixed_fields(line: str) -> list[str]:
-    if any(line[a:z].strip() for (_, a), (z, _) in pairwise(_FIELDS)):
+    gaps = (line[a:z] for (_, a), (z, _) in pairwise(((0, 0), *_FIELDS)))
+    if "".join(gaps).strip() or not line[: _FIELDS[-1][1]].strip():
         raise InputError("a field is out of its columns; correct the line")
     return list(filter(None, (line[a:z].strip() for a, z in _FIELDS)))
 

@@ -10,9 +10,12 @@ from xml.etree import ElementTree
 from mincone.support import documents
 from mincone.support.errors import InputError, brief
 
-_KNOWN = "give a solution that mincone, Gurobi, CPLEX, Xpress, COPT, SCIP or HiGHS saved as text"
+_KNOWN = (
+    "give a solution that mincone, Gurobi, CPLEX, Xpress, COPT, MOSEK, SCIP, HiGHS or CBC saved"
+)
 _ROUNDED = "the file has rounded values, which can be the cause; save it with more digits"
 _NAMELESS = "the file has no names, so --balance cannot be undone; if it was used, save a .sol file"
+_REMARK = re.compile(r"#(?![^\s#]+\s+[-+.\d]\S*$)")  # but not a name with its value
 _COPT_POINTS = "LPSOLUTION", "MIPSOLUTION"
 _NO_POINT = "the file holds no point; the solver may have found none"
 
@@ -43,10 +46,20 @@ def read(text: str) -> Values:
         (r"NAME(\s+\S+)?\s*\n\s*(C\s+\S+\s+\S|ENDATA)", _from_slx),
         (r"Columns Section", _from_report),
         (r'\d+\s*,\s*"', _from_asc),
+        (r"SOLUTION STATUS\s*:", _from_mosek),
+        (r"\A[A-Z].* - objective value", _from_cbc),
+        (r"s (mip|bas|ipt) \d", _from_glpsol),
+        (r"No\.\s+Column name", _from_glpsol_table),
+        (r"\A\d+ \d+ : Number of columns", _from_old_highs),
+        (r"Options\n\d", _from_ampl),
     ):
         if re.search(rf"^[ \t]*(?:{mark})", text, re.MULTILINE):
             return reader(lines)
-    return Values(_table(line.split() for line in lines if line and line[0] != "#"))
+    return Values(_table(line.split() for line in lines if line and not _REMARK.match(line)))
+
+
+def _in_order(values: Iterable[Any], doubt: str = _NAMELESS) -> Values:
+    return Values(_table((f"x{k}", value) for k, value in enumerate(values)), doubt=doubt)
 
 
 def _table(pairs: Iterable[Any]) -> dict[str, float]:
@@ -78,7 +91,13 @@ def _from_json(document: dict[str, Any]) -> Values:
         lists = [part.get("ColValue") for part in parts if isinstance(part, dict)]
         if not lists or not isinstance(lists[-1], list):
             raise InputError(_NO_POINT)
-        return Values(_table((f"x{k}", v) for k, v in enumerate(lists[-1])), doubt=_NAMELESS)
+        return _in_order(lists[-1])
+    if isinstance(found := document.get("Task/solutions"), dict):  # MOSEK's
+        parts = [found.get(kind) for kind in ("integer", "basic", "interior")]
+        lists = [part.get("xx") for part in parts if isinstance(part, dict)]
+        if not lists or not isinstance(lists[0], list):
+            raise InputError(_NO_POINT)
+        return _in_order(lists[0])
     if "SolutionInfo" not in document:
         documents.check(document, "mincone-solution", 1)
         if not isinstance(document.get("variables"), dict):
@@ -95,12 +114,13 @@ def _from_json(document: dict[str, Any]) -> Values:
 def _from_xml(text: str) -> Values:
     """Of a pool of solutions, the first is the best."""
     try:
-        variables = None if "<!DOCTYPE" in text else ElementTree.fromstring(text).iter("variables")
+        root = None if "<!DOCTYPE" in text else ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"the XML is damaged or cut short ({error}); copy it again") from None
-    if variables is None or (first := next(variables, None)) is None:
+    if root is None or (first := next(root.iter("variables"), None)) is None:
         raise InputError(f"the XML holds no variables; {_KNOWN}")
-    return Values(_table((entry.get("name"), entry.get("value")) for entry in first))
+    omits_zeros = any(header.get("writeLevel") == "3" for header in root.iter("header"))
+    return Values(_table((entry.get("name"), entry.get("value")) for entry in first), omits_zeros)
 
 
 def _section(lines: list[str], start: str, stop: str) -> list[list[str]]:
@@ -141,7 +161,9 @@ def _from_scip(lines: list[str]) -> Values:
         len(row) > 2 for row in rows
     ):
         raise InputError("a line of SCIP's solution is cut short; copy it again")
-    return Values(_table(row[:2] for row in rows if row[0][0] != "#"), True)
+    return Values(
+        _table(row[:2] for row in rows if row[0][0] != "#" or row[-1].endswith(")")), True
+    )
 
 
 def _from_slx(lines: list[str]) -> Values:
@@ -162,3 +184,56 @@ def _from_asc(lines: list[str]) -> Values:
     except csv.Error as error:
         raise InputError(f"{error}; {_KNOWN}") from None
     return Values(_table(row[1:5:3] for row in rows if row[2:3] == ["C"]))
+
+
+def _from_mosek(lines: list[str]) -> Values:
+    """Each variable has its index, name, status and value."""
+    rows = _section(lines, "VARIABLES", "[A-Z][A-Z ]+S")[1:]
+    return Values(_table(row[1:4:2] for row in rows))
+
+
+def _from_cbc(lines: list[str]) -> Values:
+    """Any rows come first, and the columns are counted from zero again. Zeros may be left out."""
+    rows = [line.removeprefix("**").split() for line in lines[1:] if line]
+    if any(len(row) != 4 or not row[0].isdecimal() for row in rows):
+        raise InputError("a line of CBC's solution is cut short; copy it again")
+    first = max((k for k, row in enumerate(rows) if not int(row[0])), default=0)
+    return Values(_table(row[1:3] for row in rows[first:]), True, _ROUNDED)
+
+
+def _from_glpsol(lines: list[str]) -> Values:
+    """HiGHS writes this too. In a basic solution, a status stands before each value."""
+    rows = _section(lines, "s ", "e o f")
+    if "e o f" not in lines:
+        raise InputError("the file has no last line, so it is cut short; copy it again")
+    place = 2 + any(line.startswith("s bas") for line in lines)
+    return _in_order("".join(row[place : place + 1]) for row in rows if row[0] == "j")
+
+
+def _from_glpsol_table(lines: list[str]) -> Values:
+    """A long name has a line to itself, and a status or a star may follow the name."""
+    rows, pairs = (
+        iter(_section(lines, r"No\.\s+Column", "Integer feas.*|Karush.*|End of.*")[1:]),
+        [],
+    )
+    for row in rows:
+        cells = row[2:] or next(rows, [])
+        pairs.append([*row[1:2], *[cell for cell in cells if re.match(r"[-+.\d]", cell)][:1]])
+    return Values(_table(pairs), doubt=_ROUNDED)
+
+
+def _from_old_highs(lines: list[str]) -> Values:
+    if "T Primal solution" not in lines:
+        raise InputError(_NO_POINT)
+    return _in_order(row[0] for row in _section(lines, "Columns", "Rows"))
+
+
+def _from_ampl(lines: list[str]) -> Values:
+    """After the options stand four counts, then the duals, and then the values."""
+    rows = [row[0] for row in _section(lines, "Options$", "objno.*")]
+    counts = rows[1 + int(rows[0][0]) :][:4]
+    if len(counts) < 4 or not counts[3].isdecimal() or not 0 < int(counts[3]) <= len(rows) - 5:
+        raise InputError(_NO_POINT)
+    if not any(line.startswith("objno") for line in lines):
+        raise InputError("the file has no last line, so it is cut short; copy it again")
+    return _in_order(rows[-int(counts[3]) :], "")

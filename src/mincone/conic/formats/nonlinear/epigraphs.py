@@ -115,8 +115,7 @@ class Epigraphs:
         atom = self.algebra.atom(term)
         found = None
         if atom.kind == "monomial":
-            found = (self._convex if above else self._concave)(atom) or self._entropy(atom, above)
-            found = found or self._perspective(atom, above)
+            found = self._monomial(atom, above)
         elif atom.kind == "log":
             found = self._log_sum_exp(atom.args[0]) if above else self._log(atom.args[0])
         elif above and atom.kind == "exp":
@@ -132,6 +131,18 @@ class Epigraphs:
         if found is None:
             raise self._refusal({term: 1.0}, above)
         return found
+
+    def _monomial(self, atom: Atom, above: bool) -> Sum | None:
+        try:
+            with self.tentatively():
+                found = (self._convex if above else self._concave)(atom) or self._entropy(
+                    atom, above
+                )
+        except CurvatureError:
+            if found := self._perspective(atom, above):
+                return found
+            raise
+        return found or self._perspective(atom, above)
 
     def _log(self, argument: Sum) -> Sum:
         found = self.new("log", [least := self.bound(argument, False)])

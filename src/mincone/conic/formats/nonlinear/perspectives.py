@@ -1,6 +1,7 @@
 """Products such as s·f(x/s), which have the curvature of f where s is positive."""
 
 from mincone.conic.formats.nonlinear.expressions import (
+    ONE,
     PAIR,
     Algebra,
     Atom,
@@ -14,6 +15,15 @@ from mincone.conic.formats.nonlinear.expressions import (
 def times(algebra: Algebra, terms: Sum, scale: Sum) -> Sum:
     """Multiply each term, so that x/s becomes x."""
     return algebra.sum(algebra.product([{term: value}, scale]) for term, value in terms.items())
+
+
+def cleared(algebra: Algebra, terms: Sum) -> Sum:
+    """Return an affine function of the same sign, if multiplying by a divisor gives one."""
+    for atom in [algebra.atom(term) for term in terms if term < ONE][:1]:
+        for base in (b for b, e in zip(atom.args, atom.exponents, strict=False) if e == -1):
+            if algebra.range(base)[0] >= 0 and is_affine(whole := times(algebra, terms, base)):
+                return whole
+    return terms
 
 
 def split(algebra: Algebra, atom: Atom) -> tuple[Sum, Sum] | None:

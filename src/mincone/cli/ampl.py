@@ -1,0 +1,107 @@
+"""mincone STUB -AMPL: the protocol by which AMPL, Pyomo and JuMP run a solver.
+
+It is described by David Gay in "Hooking Your Solver to AMPL".
+"""
+
+import os
+import re
+import shlex
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import mincone
+from mincone.cli import options, solve
+from mincone.support.errors import InputError, MinconeError, brief
+from mincone.support.files import write_file
+
+if TYPE_CHECKING:
+    from mincone.conic import Program, Result
+
+# What has not passed the check never gets the code of a verdict.
+_CODES = {
+    "optimal": 0,
+    "optimal_inaccurate": 100,
+    "infeasible": 200,
+    "unbounded": 300,
+    "user_limit": 400,
+    "solver_error": 500,
+}
+_NO_POINT, _REFUSED, _UNPROVEN = 470, 510, 520
+_OURS = "solver", "tol", "max_cones", "cones", "balance", "accuracy", "keep_round_off", "verbose"
+_ALIASES = {"subsolver": "solver", "outlev": "verbose", "timelim": "time_limit"}
+
+
+def run(stub: str, words: Sequence[str]) -> None:
+    """Solve STUB.nl and write STUB.sol, which also says why a model or an option is refused."""
+    from mincone import conic
+    from mincone.conic.formats import files, nl_streams
+
+    path = files.as_path(stub.removesuffix(".nl") + ".nl")
+    try:
+        with path.open("rb") as stream:
+            header = nl_streams.opened(
+                b"".join(stream.readline(1000) for _ in range(10)), str(path)
+            )[0]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+    x, duals = list[float](), list[float]()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            own = _settings(words)
+            ours = {name: own.pop(name) for name in _OURS if name in own}
+            result, cause, _ = solve.solved(program := conic.read(path), own, **ours)
+        except MinconeError as error:
+            code, lines = _REFUSED, ["refused", str(error)]
+        else:
+            code, lines = _CODES.get(result.status, _UNPROVEN), _report(result, cause)
+            code = _NO_POINT if result.status == "user_limit" and result.x is None else code
+            x, duals = _values(program, result)
+    lines += [f"warning: {one.message}" for one in caught if issubclass(one.category, UserWarning)]
+    if any(dual != dual for dual in duals):
+        lines.append("a constraint that became a cone by itself has the dual NaN")
+    message = f"mincone {mincone.__version__}: " + "\n".join(lines)
+    message = re.sub(r"\n\s*(?=\n)", "", message)  # An empty line would end it.
+    counts = header.constraints, len(duals), header.variables, len(x)
+    body = "".join(f"{item}\n" for item in ("Options", 3, 1, 1, 0, *counts, *duals, *x))
+    write_file(path.with_suffix(".sol"), f"{message}\n\n{body}objno 0 {code}\n")
+    print(message)
+
+
+def _settings(words: Sequence[str]) -> dict[str, Any]:
+    """Read NAME=VALUE or NAME VALUE. The command line overrides the environment."""
+    text = os.environ.get("mincone_options", "")  # noqa: SIM112
+    try:
+        listed = [*shlex.split(re.sub(r"\s*=\s*", "=", text)), *words]
+    except ValueError as error:
+        raise InputError(f"mincone_options is {brief(text)} ({error}); correct it") from None
+    found, rest = {}, iter(listed)
+    for word in rest:
+        value = "" if "=" in word else next(rest, "")
+        name, setting = options.setting(f"{word}={value}" if value else word)
+        found[_ALIASES.get(name, name)] = setting
+    found.pop("wantsol", None)
+    return found
+
+
+def _report(result: "Result", cause: str) -> list[str]:
+    lines = [f"{result.status}, {'checked' if result.checked else 'not checked'}"]
+    if result.x is not None:
+        lines[0] += f"; objective {result.objective:.10g}"
+    if result.bound is not None:
+        lines[0] += f", bound {result.bound:.10g}"
+    return [*lines, f"{result.solver} said: {result.reason}", *cause.splitlines()]
+
+
+def _values(program: "Program", result: "Result") -> tuple[list[float], list[float]]:
+    """A dual is the rate at which the optimum changes with the constraint's limit."""
+    if result.x is None:
+        return [], []
+    x, given = result.x[: program._own].tolist(), program._constraints
+    if result.duals is None or given is None:
+        return x, []
+    rates = (given.matrix @ result.duals * (-1 if program.maximize else 1) + 0.0).tolist()
+    spans = pairwise(given.starts)
+    return x, [rates[start] if stop > start else float("nan") for start, stop in spans]

@@ -1,0 +1,159 @@
+"""Reading MPS and LP."""
+
+import highspy
+import numpy as np
+import pytest
+
+import mincone
+from benchmarks.random_programs import planted
+from mincone import conic
+from mincone.conic import Cone, Program
+
+MPS = """* Every kind of row and of bound.
+NAME          SAMPLE
+OBJSENSE
+    MAX
+ROWS
+ N  gain
+ L  cap
+ G  need
+ E  up
+ E  down
+ N  note
+COLUMNS
+    a         gain      1.0            cap       1.0
+    a         note      5.0
+    MARKER    'MARKER'                 'INTORG'
+    n         gain      2.5            cap       2.0
+    b         gain      3D0            need      1.0
+    MARKER    'MARKER'                 'INTEND'
+    c         gain      -1.0           need      1.0
+    d         gain      1.0            up        1.0
+    e         gain      -1.0           down      1.0
+    f         gain      1.0
+RHS
+    RHS       gain      -10.0          cap       7.5
+    RHS       need      -3.0           up        2.0
+    RHS       down      2.0
+RANGES
+    RNG       cap       4.0            need      9.0
+    RNG       up        3.0            down      -6.0
+BOUNDS
+ UP BND       n         1e30
+ MI BND       c
+ FR BND       e
+ UP BND       f         -2.0
+ENDATA
+"""
+LP = r"""\* The same model. *\
+Maximize
+ gain: a + 2.5 n + 3b - c + d - e \ a remark
+   + f + 10
+Subject To
+ cap: 3.5 <= a + 2 n <= 7.5
+ need: b + c >= -3
+ b + c =< 6
+ 5 >= d
+ d >= 2
+ down: -4 <= e <= 2
+Bounds
+ -inf <= c
+ e free
+ -infinity <= f <= -2
+Generals
+ n
+Binary
+ b
+End
+"""
+BEST = 10 + 7.5 + 1.5 + 3 + 4 + 5 + 4 - 2
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "model").write_text(text)
+        return conic.read(tmp_path / "model")
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [MPS, MPS.replace("cap ", "c ap").replace("  cap\n", "  c ap\n"), MPS.lower(), LP, LP.upper()],
+    ids=["free", "fixed", "lower case", "lp", "upper case"],
+)
+def test_every_kind_of_row_and_bound(read, text):
+    assert conic.solve(read(text), "HIGHS").objective == pytest.approx(BEST)
+
+
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+def test_a_file_that_is_cut_is_refused_with_the_line(read, text):
+    for end in range(text.index("gain"), len(text) - 2):
+        with pytest.raises(mincone.InputError, match=r"line \d+"):
+            read(text[:end])
+
+
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+@pytest.mark.filterwarnings("ignore:.*second set")
+def test_damage_never_escapes_as_another_error(read, text):
+    refused = 0
+    for place in range(len(text)):
+        for mark in "?", "\n", "":
+            try:
+                read(text[:place] + mark + text[place + 1 :])
+            except mincone.InputError:
+                refused += 1
+    assert refused > len(text) / 2
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "message"),
+    [
+        (MPS, "2.5 ", "2,5 ", "line 16: '2,5' is not a finite number"),
+        (MPS, "note      5", "nope      5", "line 14: the row 'nope' is not in ROWS"),
+        (MPS, "a         note", "a         gain", "line 14: .* stands twice"),
+        (MPS, "ENDATA", "SOS\n S1 SOS\nENDATA", "the section SOS is not supported"),
+        (MPS, " MI BND       c", " SC BND       c         4", "the bound 'SC' is not supported"),
+        (MPS, "ENDATA", "QUADOBJ\n a a 1\nENDATA", "nonconvex"),
+        (LP, "b + c >= -3", "b + c >= d", "line 7: expected a number"),
+        (LP, "b + c >= -3", "b c >= -3", "line 7: expected"),
+        (LP, "b + c >= -3", "b = 1 -> c >= 0", "indicators are not supported"),
+        (LP, "b + c >= -3", "[ b * c ] <= 1", r"constraint 2 \('need'\).*nonconvex"),
+        (LP, "+ f + 10", "+ [ - f^2 ]", "in the objective ] / 2"),
+        (LP, "End", "Semi-Continuous\n a\nEnd", "semi-continuous"),
+    ],
+    ids=range(12),
+)
+def test_a_fault_is_named(read, text, old, new, message):
+    with pytest.raises(mincone.InputError, match=message):
+        read(text.replace(old, new))
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp", "mps.gz"])
+@pytest.mark.parametrize("seed", range(6))
+def test_what_mincone_writes_it_reads(tmp_path, suffix, seed):
+    program, best = planted(seed)
+    conic.write(conic.lower(program), path := tmp_path / f"model.{suffix}")
+    assert conic.solve(conic.read(path)).objective == pytest.approx(best, abs=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+@pytest.mark.parametrize("is_quadratic", [False, True])
+def test_what_highs_writes_has_its_optimum(tmp_path, suffix, is_quadratic):
+    generator = np.random.default_rng(0)
+    A, root = (
+        np.vstack([generator.normal(size=(9, 5)), np.eye(5), -np.eye(5)]),
+        generator.normal(size=(5, 5)),
+    )
+    extra = {"P": root @ root.T} if is_quadratic else {"integers": [1, 3]}
+    program = Program(
+        9 * generator.normal(size=5), A, [4.5] * 19, [Cone("nonnegative", 19)], offset=3, **extra
+    )
+    conic.write(program, tmp_path / "ours.mps")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "ours.mps"))
+    highs.run()
+    highs.writeModel(str(path := tmp_path / f"theirs.{suffix}"))
+    assert conic.solve(conic.read(path)).objective == pytest.approx(highs.getObjectiveValue())
