@@ -26,6 +26,7 @@ def test_what_gurobi_and_cplex_write_is_read(tmp_path, suffix, seed):
     other.set_results_stream(None)
     model.write(str(tmp_path / "between.mps"))
     other.read(str(tmp_path / "between.mps"))
+    other.objective.set_sense(model.ModelSense)  # It misses Gurobi's spelling of OBJSENSE.
     other.write(str(second := tmp_path / f"cplex.{suffix}"))
     for path in first, second:
         assert conic.solve(conic.read(path)).objective == pytest.approx(model.ObjVal, abs=1e-3)
