@@ -29,7 +29,9 @@ def test_what_gurobi_and_cplex_write_is_read(tmp_path, suffix, seed):
     other.objective.set_sense(model.ModelSense)  # It misses Gurobi's spelling of OBJSENSE.
     other.write(str(second := tmp_path / f"cplex.{suffix}"))
     for path in first, second:
-        assert conic.solve(conic.read(path)).objective == pytest.approx(model.ObjVal, abs=1e-3)
+        program = conic.read(path)  # In MPS, CPLEX negates what it maximises.
+        sign = model.ModelSense * (-1 if program.maximize else 1)
+        assert sign * conic.solve(program).objective == pytest.approx(model.ObjVal, abs=1e-3)
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
