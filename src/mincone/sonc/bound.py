@@ -15,7 +15,7 @@ from mincone.polynomials.constraints import Problem
 from mincone.polynomials.reading import read_problem
 from mincone.search.methods import check_method
 from mincone.search.represent import represent_parsed
-from mincone.sonc.branching import cases, closing
+from mincone.sonc.branching import branch_and_bound, cases
 from mincone.sonc.constrained import multipliers
 from mincone.sonc.result import Result
 from mincone.sonc.unconstrained import everywhere
@@ -114,5 +114,5 @@ def lower_bound(
             result = cases.by_signs(problem, solve(problem, 1), solve, deadline)
         else:
             result = solve(problem, _SHARE if problem.constraints else 1)
-            result = closing.close(problem, result, float(gap), solve, deadline)
+            result = branch_and_bound.close(problem, result, float(gap), solve, deadline)
     return replace(result, constraints=problem.constraints)

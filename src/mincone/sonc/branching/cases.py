@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mincone.polynomials.constraints import Constraint, Problem
-from mincone.sonc.branching.framing import Solve
+from mincone.sonc.branching.bound_tightening import Solve
 from mincone.sonc.certificates import boxes
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.certificates.lagrangian import Region

@@ -9,11 +9,11 @@ from mincone.polynomials.constraints import Problem
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.certificates.lagrangian import Region
 from mincone.sonc.constrained import master
-from mincone.sonc.constrained.finishing import better, claim, proven
-from mincone.sonc.constrained.fixing import Fixer
 from mincone.sonc.constrained.forms import Forms
 from mincone.sonc.constrained.master import Scale, Solution
 from mincone.sonc.constrained.pricing import MAX_ROUNDS, Search
+from mincone.sonc.constrained.rational_rounding import Fixer
+from mincone.sonc.constrained.recovery import better, claim, proven
 from mincone.sonc.evidence.escapes import escape
 from mincone.sonc.evidence.feasible import Points
 from mincone.sonc.result import (

@@ -9,9 +9,9 @@ from mincone.polynomials.constraints import Problem
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.constrained import master
 from mincone.sonc.constrained.entropies import Listed
-from mincone.sonc.constrained.fixing import Fixer, listed_circuits
 from mincone.sonc.constrained.forms import Forms
 from mincone.sonc.constrained.pricing import MARGIN, Search
+from mincone.sonc.constrained.rational_rounding import Fixer, listed_circuits
 from mincone.sonc.constrained.table import Table
 from mincone.sonc.exact.rounding import exponential
 from mincone.sonc.geometry.support import Circuits

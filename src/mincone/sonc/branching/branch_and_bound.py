@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from mincone.polynomials.constraints import Problem
-from mincone.sonc.branching import cases, framing
+from mincone.sonc.branching import bound_tightening, cases
 from mincone.sonc.branching.splitting import Splitter
 from mincone.sonc.certificates import boxes, tree
 from mincone.sonc.certificates.certificate import Certificate
@@ -27,15 +27,15 @@ _OPEN = (
 
 
 def close(
-    problem: Problem, result: Result, gap: float, solve: framing.Solve, deadline: Deadline
+    problem: Problem, result: Result, gap: float, solve: bound_tightening.Solve, deadline: Deadline
 ) -> Result:
     """`solve` bounds a problem without branching, as it did for `result`."""
     if result.status in ("unbounded", "infeasible") or _is_closed(result, gap):
         return _finished(result)
-    floors, limits = framing.find_box(problem, solve)
+    floors, limits = bound_tightening.find_box(problem, solve)
     if deadline.remaining == 0:
         return replace(result, reason=STOPPED)
-    if name := framing.unlimited(problem, floors):
+    if name := bound_tightening.unlimited(problem, floors):
         result = cases.by_signs(problem, result, solve, deadline)
         if result.status in ("unbounded", "infeasible") or _is_closed(result, gap):
             return _finished(result)
@@ -53,7 +53,7 @@ def close(
     while len(tried) < _FRAMES and deadline.remaining and result.status != "infeasible":
         least = max(result.bound, -result.upper_bound, 1.0)  # that the minimum's size can be
         error = gap * float(min(least, 1e300))
-        axes = framing.framed(problem, floors, points.point, error)
+        axes = bound_tightening.framed(problem, floors, points.point, error)
         if _is_closed(result, gap) or axes in tried:
             break
         tried.append(axes)
@@ -108,6 +108,6 @@ def _better(
         return empty(polynomial, Certificate(zero, Fraction(1), (), {}, constraints, tree=proof))
     if result.certificate is not None and result.certificate.bound >= lowest:
         return result
-    short = framing.shortened(lowest, Fraction(gap) / 10**4)
+    short = bound_tightening.shortened(lowest, Fraction(gap) / 10**4)
     found = bounded(Certificate(polynomial, short, (), {}, constraints, tree=proof), "")
     return replace(found, upper_bound=result.upper_bound, point=result.point)
