@@ -158,7 +158,7 @@ def test_a_time_limit_covers_all_rounds_and_leaves_a_point_with_a_bound(monkeypa
 
     limits = []
     monkeypatch.setattr(
-        "mincone.conic.driver.session.time", type("T", (), {"monotonic": lambda: now[0]})
+        "mincone.support.deadline.time", type("T", (), {"monotonic": lambda: now[0]})
     )
     monkeypatch.setattr(Scip, "run", run)
     problem, best, _ = log_models.subset(0)

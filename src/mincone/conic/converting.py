@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mincone.conic.driver.session import Clock, Session
+from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats, Sparse, largest_terms, sources_of, with_values
 from mincone.conic.model.cones import Cones
@@ -29,6 +29,7 @@ from mincone.conic.transforms.recentring import recentre
 from mincone.conic.transforms.scale import Scaling
 from mincone.core.quadrature import MAX_CONES, Quadrature, fewest
 from mincone.search.rounder import Rounder
+from mincone.support.deadline import Deadline
 from mincone.support.errors import InputError, LimitError, brief
 
 _FAR = 1e4
@@ -90,7 +91,7 @@ def in_own_units(program: Program) -> tuple[Program, Scaling, int]:
     They are left out, and their number is returned.
     """
     program = as_products(with_finite_rows(program)).program
-    least, clock = minimising(program), Clock()
+    least, clock = minimising(program), Deadline()
     clock.start(_SECONDS)
     relaxed = changed(least, integers=program.integers[:0])
     result, units = solve_in(Session(HELPER, clock=clock), relaxed), fitted_units(least)

@@ -1,5 +1,6 @@
 """Time limits, and a progress bar for runs that turn out to be long."""
 
+import copy
 import math
 import numbers
 import signal
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 0.5
 # Finishing a result may overrun by the larger of these.
 _LATE_SECONDS, _LATE_SHARE = 0.7, 0.15
+_GRACE = 0.1  # of a second and the time so far
 
 
 def read_time_limit(time_limit: Any) -> float | None:
@@ -55,6 +57,22 @@ class Deadline:
         if self.seconds is None:
             return math.inf
         return max(self.seconds - self._kept - self.elapsed, 0.0)
+
+    @property
+    def is_out(self) -> bool:
+        return self.remaining == 0
+
+    def start(self, *limits: float | None) -> None:
+        """Allow the least of these seconds from now, unless there is a limit already."""
+        if self.seconds is None and (given := [one for one in limits if one is not None]):
+            self.seconds = self.elapsed + min(given)
+
+    def extended(self) -> "Deadline":
+        """Return a deadline that leaves a little time to finish an answer."""
+        later = copy.copy(self)
+        if self.seconds is not None:
+            later.seconds = max(self.seconds, self.elapsed + _GRACE * (1 + self.elapsed))
+        return later
 
     def keep_back(self, seconds: float) -> None:
         """End the search this much earlier, to leave time for what follows it."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincone.conic.driver.session import Clock, Session
+from mincone.conic.driver.session import Session
 from mincone.conic.driver.solving import solve_in
 from mincone.conic.model.arrays import Floats, Indices, Mask
 from mincone.conic.model.cones import Cones
@@ -21,6 +21,7 @@ from mincone.conic.transforms.dropping import keeping
 from mincone.conic.transforms.equilibration import balance
 from mincone.conic.transforms.objectives import feasibility_problem
 from mincone.conic.transforms.presolve import with_finite_rows
+from mincone.support.deadline import Deadline
 
 SECONDS = 60.0
 
@@ -35,7 +36,7 @@ class Trial(NamedTuple):
 def irreducible(
     items: Sequence[int],
     test: Callable[[list[int]], Trial],
-    clock: Clock,
+    clock: Deadline,
     suspects: Sequence[int] | None = None,
     trials: float = np.inf,
 ) -> tuple[list[int], bool]:

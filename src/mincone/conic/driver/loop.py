@@ -20,6 +20,8 @@ from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.transforms import chain
 from mincone.conic.transforms.presolve import constant_rows
 
+_INSTANT = 1e-3  # seconds, since some solvers read a limit of zero as none
+
 
 def run(standard: Standard, session: Session) -> Verdict:
     """Solve a continuous Program, until the verdict is settled or nothing is left to try."""
@@ -61,7 +63,8 @@ def attempt(program: Program, session: Session, step: Step, gap: float | None = 
     with np.errstate(all="ignore"):
         steps = replace(step, stage=step.stage._replace(adapter=adapter)).chain(program)
         lowered, invert = chain.apply(program, steps)
-    call = Call(tight=step.tight, strict=step.strict, seconds=session.clock.left)
+    left = None if session.clock.seconds is None else max(session.clock.remaining, _INSTANT)
+    call = Call(tight=step.tight, strict=step.strict, seconds=left)
     if role is Role.CHOSEN:
         verbose = session.verbose and not session.is_quiet
         call = replace(call, options=session.options, gap=gap, verbose=verbose)

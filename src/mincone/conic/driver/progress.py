@@ -4,7 +4,6 @@ import os
 import shutil
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -31,9 +30,9 @@ def watched(label: str, session: Session) -> Iterator[bool]:
         return
 
     def show() -> None:
-        line, wait = "", max(session.clock.started + _PATIENCE - time.monotonic(), 0)
+        line, wait = "", max(_PATIENCE - session.clock.elapsed, 0)
         while not done.wait(wait):
-            line = f"{time.monotonic() - session.clock.started:.0f} s, {label}"
+            line = f"{session.clock.elapsed:.0f} s, {label}"
             line, wait = line[: shutil.get_terminal_size().columns - 1], _TICK
             print(f"\r{line}", end="", file=stream, flush=True)
         if line:

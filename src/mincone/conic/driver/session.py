@@ -1,6 +1,5 @@
 """What the caller asks of a solve, and the record of its attempts."""
 
-import time
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -12,10 +11,8 @@ from mincone.conic.model.results import Attempt
 from mincone.conic.solvers.adapter import FOR_EVER, Adapter, Options
 from mincone.conic.solvers.choosing import HELPER
 from mincone.conic.tolerances import ACCURACY, GAP, RAY
+from mincone.support.deadline import Deadline
 from mincone.support.errors import InputError, brief
-
-_INSTANT = 1e-3  # seconds, since some solvers read a limit of zero as none
-_GRACE = 0.1  # of a second and the time so far
 
 
 def read_accuracy(given: Any) -> float:
@@ -38,32 +35,6 @@ def read_limits(options: Options) -> Options:
     return {name: value for name, value in found.items() if value < FOR_EVER}
 
 
-@dataclass
-class Clock:
-    """The time that the caller allows for all attempts together."""
-
-    deadline: float | None = None
-    started: float = field(default_factory=time.monotonic)
-
-    def start(self, *limits: float | None) -> None:
-        if self.deadline is None and (given := [one for one in limits if one is not None]):
-            self.deadline = time.monotonic() + min(given)
-
-    def extended(self) -> "Clock":
-        """Return a clock that leaves a little time to finish an answer."""
-        now = time.monotonic()
-        grace = now + _GRACE * (1 + now - self.started)
-        return replace(self, deadline=self.deadline and max(self.deadline, grace))
-
-    @property
-    def left(self) -> float | None:
-        return None if self.deadline is None else max(self.deadline - time.monotonic(), _INSTANT)
-
-    @property
-    def is_out(self) -> bool:
-        return self.deadline is not None and time.monotonic() >= self.deadline
-
-
 @dataclass(frozen=True)
 class Session:
     """A solver with the caller's options. Side questions share its clock and its records."""
@@ -81,7 +52,7 @@ class Session:
     sign: int = 1  # of the caller's objective, beside the one that is minimised
     cache: Cache = field(default_factory=Cache)
     start: Floats | None = None
-    clock: Clock = field(default_factory=Clock)
+    clock: Deadline = field(default_factory=Deadline)
     route: str | None = None  # to report, where an earlier step has chosen it
     is_tight: bool = False  # from the first attempt on
     question: str = ""

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mincone.conic.driver.cone_policy import NATIVE, ConePolicy
-from mincone.conic.driver.session import Clock, Session, read_accuracy
+from mincone.conic.driver.session import Session, read_accuracy
 from mincone.conic.solvers.adapter import Adapter, Options
 from mincone.conic.tolerances import ACCURACY
 from mincone.search.rounder import Rounder
+from mincone.support.deadline import Deadline
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Request:
     accuracy: float
     keeps_round_off: bool
     options: Options
-    clock: Clock = field(default_factory=Clock)
+    clock: Deadline = field(default_factory=Deadline)
     warns: bool = True
 
     @classmethod
