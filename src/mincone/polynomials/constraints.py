@@ -61,6 +61,20 @@ def relate(left: Polynomial, relation: str, right: Polynomial) -> Constraint:
     return Constraint(Polynomial(left.variables, terms, positive=left.positive), relation == "==")
 
 
+def with_equations(problem: Problem) -> Problem:
+    """Read each pair of opposite inequalities as an equation."""
+    found: dict[object, Constraint] = {}
+    for place, rule in enumerate(problem.constraints):
+        terms = rule.polynomial.terms
+        unit = max(map(abs, terms.values()), default=Fraction(1))
+        own, opposite = (frozenset((e, s * c / unit) for e, c in terms.items()) for s in (1, -1))
+        if not rule.is_equality and opposite in found:
+            found[opposite] = Constraint(found[opposite].polynomial, True)
+        else:
+            found[place if rule.is_equality or own in found else own] = rule
+    return problem._replace(constraints=tuple(found.values()))
+
+
 def embedded(polynomial: Polynomial, names: Sequence[str]) -> Polynomial:
     """Return the polynomial in these variables, among which its own must be."""
     if polynomial.variables == tuple(names):

@@ -64,7 +64,7 @@ def read_problem(
     if not isinstance(positive, bool | np.bool):
         raise InputError(f"positive is {brief(positive)}; give True or False")
     positive = bool(positive) or (isinstance(f, Polynomial) and f.positive)
-    listed = _listed(constraints)
+    listed = listed_constraints(constraints)
     objective, found, variables = _objective(f, coefficients, variables, positive)
     texts = [constraint for constraint in listed if isinstance(constraint, str)]
     polynomial, parsed = parse(objective, texts, variables, positive)
@@ -85,7 +85,7 @@ def read_problem(
     return Problem(embedded(polynomial, names), tuple(found))
 
 
-def _listed(constraints: Any) -> list[Any]:
+def listed_constraints(constraints: Any) -> list[Any]:
     if constraints is None:
         return []
     if isinstance(constraints, str) or not isinstance(constraints, Iterable):
