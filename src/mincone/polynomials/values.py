@@ -32,8 +32,7 @@ def enclose(
             else:
                 rest += term
         low, high = ends(rest)
-    total = Fraction(int(exact.p), int(exact.q))
-    return total + low, total + high
+    return from_flint(exact) + low, from_flint(exact) + high
 
 
 def _power(value: Any, power: Fraction) -> Any:
@@ -48,6 +47,10 @@ def _power(value: Any, power: Fraction) -> Any:
 
 def to_flint(value: Fraction | int) -> Any:
     return fmpq(value.numerator, value.denominator)
+
+
+def from_flint(value: Any) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def ends(ball: Any) -> tuple[Fraction, Fraction]:

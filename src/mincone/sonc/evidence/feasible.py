@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from mincone.polynomials.constraints import Problem
+from mincone.polynomials.points import substituted
 from mincone.sonc.evidence.existence import value_near
 from mincone.sonc.geometry.circuits import log
 from mincone.sonc.geometry.support import Floats
@@ -148,8 +149,8 @@ class Points:
         self, problem: Problem, signs: Sequence[int], log_limits: Floats, deadline: Deadline
     ) -> None:
         """`log_limits` has a row for the least that each |x| can be, and one for the most."""
-        self._problem, self.deadline = problem, deadline
-        self._model = _Model(problem)
+        (self._problem, self._fixed), self.deadline = substituted(problem), deadline
+        self._model = _Model(self._problem)
         self._signs = np.array(signs, dtype=float)
         self._floors, self._ceilings = log_limits
         self.point: tuple[float, ...] | None = None
@@ -257,7 +258,7 @@ class Points:
         return any(self.offer(self._model.inside(z, x, margin)) for margin in margins) or short
 
     def offer(self, x: Floats) -> bool:
-        point = tuple((x + 0.0).tolist())
+        point = tuple([float(self._fixed.get(k, v)) for k, v in enumerate((x + 0.0).tolist())])
         if not np.isfinite(x).all() or (value := value_near(self._problem, point)) is None:
             return False
         if self.value is None or value < self.value:
