@@ -1,9 +1,11 @@
 """Whether a certificate speaks of a given problem."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from mincone.polynomials.constraints import Problem
+from mincone.polynomials.inequalities import Claim
 from mincone.polynomials.polynomial import Polynomial, Terms
 from mincone.polynomials.printing import show_monomial
 from mincone.sonc.certificates.parts import Parts
@@ -33,11 +35,31 @@ def check_against(parts: Parts, problem: Problem) -> None:
         for _, terms in constraint.sides():
             shape, constant = _shape(_named(constraint.polynomial, terms))
             known[shape] = min(known.get(shape, constant), constant)
-    for constraint in parts.constraints:
+    for constraint in parts.assumed:
         for _, terms in constraint.sides():
             shape, constant = _shape(_named(constraint.polynomial, terms))
             if (shape or constant < 0) and (shape not in known or known[shape] > constant):
                 raise _other(f"it needs {constraint}, which is not given; add it with --where")
+
+
+def check_claim(parts: Parts, claim: Claim) -> None:
+    """The certificate may have a constant on the other side of the inequality."""
+    f = claim.problem.polynomial
+    ours, theirs = (_named(p, p.terms).get(_CONSTANT, Fraction(0)) for p in (f, parts.polynomial))
+    terms = f.terms | {(0,) * len(f.variables): theirs}
+    moved = replace(f, terms={exponent: c for exponent, c in terms.items() if c})
+    check_against(parts, claim.problem._replace(polynomial=moved))
+    if not proves(parts, claim._replace(target=claim.target + theirs - ours)):
+        raise _other("its bound is too low for the claim; prove the claim itself")
+
+
+def proves(parts: Parts, claim: Claim) -> bool:
+    """For positive variables, any monomial that is left over makes the inequality strict."""
+    is_above = parts.polynomial.positive and bool(parts.squares)
+    is_met = parts.bound > claim.target or (
+        parts.bound == claim.target and (is_above or not claim.is_strict)
+    )
+    return is_met or parts.is_contradiction
 
 
 def _named(polynomial: Polynomial, terms: Terms) -> Named:

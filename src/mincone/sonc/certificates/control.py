@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from mincone.polynomials.values import to_flint
 
 MAX_TERMS = 4000  # so that no sum passes 2^63
+MAX_EXACT = 300_000  # control points times terms, for one piece in rationals
 BITS = 50
 _HALF = BITS // 2
 

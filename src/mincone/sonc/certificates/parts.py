@@ -69,6 +69,19 @@ class Parts:
         return bool(self.constraints or self.multipliers or self.tree) or self.polynomial.positive
 
     @property
+    def assumed(self) -> list[Constraint]:
+        """The constraints, but for f <= c with c at least the bound: above c there is no doubt."""
+        f = self.polynomial.terms
+
+        def is_level(rule: Constraint) -> bool:
+            terms = rule.polynomial.terms
+            total = {e: f.get(e, 0) + terms.get(e, 0) for e in f.keys() | terms.keys()}
+            is_constant = not any(c and any(e) for e, c in total.items())
+            return is_constant and not rule.is_equality and sum(total.values()) >= self.bound
+
+        return [rule for rule in self.constraints if not (f and is_level(rule))]
+
+    @property
     def is_contradiction(self) -> bool:
         """True if the claim is that 0 is positive, and so that no point meets the constraints."""
         return not self.polynomial.terms and self.bound > 0

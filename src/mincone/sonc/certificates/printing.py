@@ -19,7 +19,7 @@ _MAX_CONES = 12
 def show_claim(parts: Parts) -> str:
     """Say what is proven, with the bound rounded down and the constraints exactly."""
     place = "positive point" if parts.polynomial.positive else "real point"
-    listed = "".join(f"\n  {constraint.show(rounded=False)}" for constraint in parts.constraints)
+    listed = "".join(f"\n  {constraint.show(rounded=False)}" for constraint in parts.assumed)
     if parts.is_contradiction:
         return f"no {place} meets the constraints{listed}"
     where = f" where{listed}" if listed else ""
@@ -27,10 +27,10 @@ def show_claim(parts: Parts) -> str:
 
 
 def _show_tree(parts: Parts, tree: Tree) -> str:
-    lines = [
-        show_claim(parts),
-        f"since that holds on each of {len(tree.nodes) // 2 + 1:,} pieces of",
-    ]
+    pieces = f"each of {len(tree.nodes) // 2 + 1:,} pieces of"
+    lines = [show_claim(parts), f"since that holds on {pieces}"]
+    for rule in (rule for rule in parts.constraints if rule not in parts.assumed):
+        lines[-1] = f"since it holds where {rule} fails, and elsewhere on {pieces}"
     floors = floors_of(tree.axes, [axis[:2] for axis in tree.axes])
     for k, name in enumerate(map(show_name, parts.polynomial.variables)):
         low = show_bound(floors[k, 1]) if (k, 1) in floors else "-infinity"

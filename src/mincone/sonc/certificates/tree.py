@@ -11,10 +11,11 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from mincone.polynomials.constraints import Problem
-from mincone.polynomials.values import to_flint
+from mincone.polynomials.values import from_flint, to_flint
 from mincone.sonc.certificates import boxes, control
 from mincone.sonc.certificates.control import Powers
 from mincone.sonc.certificates.parts import Axis, End, Leaf, Parts, Split, Tree
@@ -23,6 +24,7 @@ from mincone.support.errors import VerificationError
 MAX_DEPTH, MAX_NODES = 400, 400_000
 MAX_POINTS = 2_000_000  # of one piece
 MAX_WORK = 2 * 10**11  # control points times terms, over all leaves
+_MAX_EXACT_WORK = 10**8
 
 Ends = tuple[tuple[End, End], ...]
 
@@ -66,7 +68,7 @@ class Functions:
     """The objective, then the constraints, then the squares, by the places of their powers."""
 
     def __init__(self, problem: Problem, axes: Sequence[Axis]) -> None:
-        self.axes = axes
+        self.axes, self._spent = axes, 0
         self._places = [{p: k for k, p in enumerate(axis.powers)} for axis in axes]
         polynomials = [problem.polynomial, *(c.polynomial for c in problem.constraints)]
         self.terms = [self._placed(boxes.substituted(p.terms, axes)) for p in polynomials]
@@ -96,8 +98,24 @@ class Functions:
         self.terms.append(self._placed(terms))
         self.is_free.append(False)
 
-    def least(self, ends: Ends, leaf: Leaf) -> Fraction | None:
-        """Return the objective's bound on a piece, or None if no point of it is feasible."""
+    @property
+    def exact_work(self) -> int:
+        return count_points(self.axes) * len(set().union(*self.terms))
+
+    def values(self, ends: Ends, terms: dict[Powers, Any]) -> Any:
+        """Return the exact value at each control point."""
+        found = np.array([[*terms.values(), fmpq(0)]], object)
+        for k, (axis, own) in enumerate(zip(self.axes, ends, strict=True)):
+            points = control.control_points(axis.powers, *(to_flint(end or 0) for end in own))
+            columns = np.array(points, object)[:, [*(key[k] for key in terms), 0]]
+            found = (found[:, None] * columns).reshape(-1, len(terms) + 1)
+        return found.sum(axis=1)
+
+    def least(self, ends: Ends, leaf: Leaf, wanted: Fraction | None = None) -> Fraction | None:
+        """Return the objective's bound on a piece, or None if no point of it is feasible.
+
+        If rounding leaves that short of what is `wanted`, a small piece is bounded without any.
+        """
         total = {} if leaf.is_empty else dict(self.terms[0])
         for index, multiplier in leaf.multipliers:
             if not 0 <= index < len(self.terms) - 1 or (
@@ -110,10 +128,15 @@ class Functions:
         if len(total) > control.MAX_TERMS:
             raise VerificationError(f"a leaf has over {control.MAX_TERMS:,} terms")
         grids = [control.grid(a.powers, *own) for a, own in zip(self.axes, ends, strict=True)]
-        lowest = total.pop(self.origin, 0) + control.least(total, grids)
+        constant = total.pop(self.origin, 0)
+        lowest = constant + control.least(total, grids)
+        is_short = wanted is not None and not leaf.is_empty and lowest < to_flint(wanted)
+        if is_short and self.exact_work <= control.MAX_EXACT and self._spent < _MAX_EXACT_WORK:
+            self._spent += self.exact_work
+            lowest = constant + min(self.values(ends, total))
         if leaf.is_empty and lowest <= 0:
             raise VerificationError("a piece is not shown to be empty")
-        return None if leaf.is_empty else Fraction(int(lowest.p), int(lowest.q))
+        return None if leaf.is_empty else from_flint(lowest)
 
 
 def verify_tree(parts: Parts, tree: Tree, verify: Callable[[Parts], Any]) -> None:
@@ -153,7 +176,7 @@ def verify_tree(parts: Parts, tree: Tree, verify: Callable[[Parts], Any]) -> Non
             lowest = None if is_empty else leaf.bound
         else:
             assert functions is not None
-            lowest = functions.least(ends, leaf)
+            lowest = functions.least(ends, leaf, parts.bound)
         if lowest is not None and lowest < parts.bound:
             raise VerificationError(f"leaf {place} does not reach the bound")
 
