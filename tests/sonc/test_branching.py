@@ -63,7 +63,7 @@ def test_branching_proves_that_no_point_is_feasible():
 
 
 def test_a_variable_without_limits_is_named():
-    result = sonc.lower_bound("(x^2 + y - 11)^2 + (x + y^2 - 7)^2", gap=1e-4)
+    result = sonc.lower_bound("(x*y^2 - x*y - 1)^2", gap=1e-4)
     assert result.bound < -1
     assert "limits on 'x'" in result.reason
 

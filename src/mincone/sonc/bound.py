@@ -4,20 +4,23 @@ import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
 
-from mincone.core.verify import Cone
 from mincone.core.weights import ParsedWeights, Weights
-from mincone.polynomials.constraints import Problem
+from mincone.polynomials import points
+from mincone.polynomials.constraints import Problem, with_equations
 from mincone.polynomials.reading import read_problem
 from mincone.search.methods import check_method
 from mincone.search.represent import represent_parsed
+from mincone.search.representation import Representation
 from mincone.sonc.branching import branch_and_bound, cases
-from mincone.sonc.constrained import multipliers
-from mincone.sonc.result import Result
+from mincone.sonc.certificates.certificate import Certificate
+from mincone.sonc.constrained import multipliers, targets
+from mincone.sonc.result import Result, bounded, float_above, is_within
 from mincone.sonc.unconstrained import everywhere
 from mincone.sonc.unconstrained.generation import Settings
 from mincone.support.deadline import Deadline, Share, read_time_limit
@@ -27,6 +30,10 @@ __all__ = ["Result", "lower_bound"]
 
 MIN_GAP = 1e-12
 _SHARE = 0.3  # of the time that is left, for each bound that branching asks for
+
+# A bound this near a value with so small a denominator is tried for exactly, on a few pieces.
+_NEAR, _SIMPLE = 1e-5, 1000
+_PIECES = {True: 100, False: 20_000}
 
 _threads = cache(ThreadpoolController)
 
@@ -65,8 +72,8 @@ def lower_bound(
     time_limit
         Seconds within which the best bound so far is certified. Ctrl-C certifies it at once.
     gap
-        Where the constraints limit each variable, split their box until the proven bound is this
-        near the best point, relative to max(1, |value|).
+        Split a box until the proven bound is this near the best point, relative to
+        max(1, |value|). The constraints, or the level of that point, must limit each variable.
 
     Examples
     --------
@@ -91,28 +98,87 @@ def lower_bound(
         raise InputError(f"gap is {brief(gap)}; give a finite number, {MIN_GAP:g} or more")
     deadline = Deadline(read_time_limit(time_limit))
     problem = read_problem(f, coefficients, constraints, variables, positive)
-    divides = any(min(exponent, default=0) < 0 for exponent in problem.polynomial.terms)
-    if cover == "one-pass" and (problem.constraints or divides):
+    if cover == "one-pass" and (problem.constraints or _divides(problem)):
         raise InputError("cover='one-pass' takes no constraints or negative powers; use 'optimal'")
 
-    @cache
-    def cones_of(weights: Weights) -> tuple[Cone, ...]:
-        seconds = deadline.seconds and max(deadline.remaining, 1e-3)
-        return represent_parsed(ParsedWeights(weights, False), method, time_limit=seconds).cones
+    with Bounds(problem, deadline, cones, method, cover == "optimal") as bounds:
+        result = bounds.first(_SHARE if gap is not None and problem.constraints else 1, gap is None)
+        result = result if gap is None else bounds.closed(result, float(gap))
+        if result.certificate is not None and result.point is not None and cover == "optimal":
+            values = (value for value, _ in points.near(problem, result.point))
+            simple = min((v for v in values if v.denominator <= _SIMPLE), default=None)
+            if simple is not None and is_within(result.bound, simple, gap or _NEAR):
+                result = bounds.reaching(result, simple, is_quick=True)
+    return replace(result, constraints=problem.constraints)
 
-    settings = Settings(cones, cones_of, cover == "optimal", deadline)
 
-    def solve(own: Problem, share: float = _SHARE) -> Result:
-        within = settings._replace(deadline=deadline if share == 1 else Share(deadline, share))
-        if own.constraints or divides:
+class Bounds:
+    """The ways to bound one problem. `points` collects rational ones with their values."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        cones: str = "auto",
+        method: str = "fast",
+        pricing: bool = True,
+    ) -> None:
+        @cache
+        def cones_of(weights: Weights) -> Representation:
+            seconds = deadline.seconds and max(deadline.remaining, 1e-3)
+            return represent_parsed(ParsedWeights(weights, False), method, time_limit=seconds)
+
+        self._problem, self._deadline = with_equations(problem), deadline
+        self._settings = Settings(cones, cones_of, pricing, deadline)
+        self.points: list[tuple[Fraction, points.Point]] = []
+
+    def __enter__(self) -> Self:
+        # The matrices are small. On a busy machine, threads make each product many times slower.
+        self._limit = _threads().limit(limits=1, user_api="blas")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._limit.restore_original_limits()
+
+    def _solve(self, own: Problem, share: float = _SHARE) -> Result:
+        deadline = self._deadline if share == 1 else Share(self._deadline, share)
+        within = self._settings._replace(deadline=deadline)
+        if own.constraints or _divides(self._problem):
             return multipliers.solve(own, within)
         return everywhere.solve(own.polynomial, within)
 
-    # The matrices are small. On a busy machine, threads make each product many times slower.
-    with _threads().limit(limits=1, user_api="blas"):
-        if gap is None:
-            result = cases.by_signs(problem, solve(problem, 1), solve, deadline)
-        else:
-            result = solve(problem, _SHARE if problem.constraints else 1)
-            result = branch_and_bound.close(problem, result, float(gap), solve, deadline)
-    return replace(result, constraints=problem.constraints)
+    def first(self, share: float, by_signs: bool = True) -> Result:
+        result = self._solve(self._problem, share)
+        if by_signs:
+            return cases.by_signs(self._problem, result, self._solve, self._deadline)
+        return result
+
+    def closed(self, result: Result, gap: float) -> Result:
+        return branch_and_bound.close(self._problem, result, gap, self._solve, self._deadline)
+
+    def reaching(self, result: Result, target: Fraction, is_quick: bool = False) -> Result:
+        """Try for the target exactly: by circuits, and then by pieces of a box."""
+        problem, near = self._problem, result.certificate
+        if near is not None and near.bound >= target:
+            return result
+        deadline = Share(self._deadline, 0.3 if is_quick else 0.7)
+        self.points += points.likely_zeros(problem, result.point)
+        if deadline.is_out or min(self.points, default=(target,))[0] < target:
+            return result
+        zeros = list(dict.fromkeys(point for value, point in self.points if value == target))[:3]
+        settings = self._settings._replace(deadline=Share(deadline, 0.5))
+        found: Certificate | points.Point | None
+        found = targets.reach(problem, target, zeros, near, settings)
+        # A box that is not stated takes solves to find, which only branching is worth.
+        solve = None if is_quick and not (near and near.tree) else self._solve
+        found = found or branch_and_bound.reach(problem, target, solve, _PIECES[is_quick], deadline)
+        if not isinstance(found, Certificate):
+            self.points += points.near(problem, found) if found is not None else ()
+            return result
+        if zeros and (point := tuple(map(float, zeros[0]))) == zeros[0]:
+            result = replace(result, upper_bound=float_above(target), point=point)
+        return replace(bounded(found, ""), upper_bound=result.upper_bound, point=result.point)
+
+
+def _divides(problem: Problem) -> bool:
+    return any(min(exponent, default=0) < 0 for exponent in problem.polynomial.terms)

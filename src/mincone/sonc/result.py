@@ -13,6 +13,7 @@ from mincone.sonc.certificates.witness import Witness
 
 STOPPED = "the run was stopped early; raise time_limit"
 STALLED = "the solver stalled; try other cones"
+UNLIMITED = "the gap stays open, as branching needs limits"
 TOO_LARGE = (
     "the bound is too large in size: its proof needs numbers of over 3,000 digits; rescale the "
     "variables, or lower the degree"

@@ -69,7 +69,7 @@ class Clarabel(Adapter):
             cache["solver"].update(**new, settings=chosen)
         else:
             P, A = upper_triangle(program), negated(program)
-            cones = [own for cone in program.cones for own in _cones(clarabel, cone)]
+            cones = listed_cones(program.cones)
             solver = clarabel.DefaultSolver(P, program.c, A, program.b, cones, chosen)
             cache.update(key=key, solver=solver)
         cache.update(P=program.P, A=program.A)
@@ -84,6 +84,12 @@ class Clarabel(Adapter):
         stop = _STOPS.get(reason, Stop.NEARLY if accepts_stall else Stop.FAILED)
         figures = stats(found.solve_time, found.iterations)
         return Answer(stop, reason, np.array(found.x), np.array(found.z), stats=figures)
+
+
+def listed_cones(cones: kinds.Cones) -> list[Any]:
+    import clarabel
+
+    return [own for cone in cones for own in _cones(clarabel, cone)]
 
 
 def _cones(clarabel: Any, cone: kinds.Cone) -> list[Any]:

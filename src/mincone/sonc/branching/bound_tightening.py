@@ -8,7 +8,7 @@ from fractions import Fraction
 from flint import fmpz
 
 from mincone.core.scalars import simplest_between
-from mincone.polynomials.constraints import Problem
+from mincone.polynomials.constraints import Problem, relate
 from mincone.sonc.certificates import boxes
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.certificates.parts import Axis
@@ -21,7 +21,22 @@ _ROOT_BITS = 36
 _ROUNDING = 1e-10
 
 
-def find_box(problem: Problem, solve: Solve) -> tuple[boxes.Floors, list[Certificate]]:
+def find_box(
+    problem: Problem, best: float, solve: Solve
+) -> tuple[Problem, boxes.Floors, list[Certificate]]:
+    """Where the constraints leave a variable unlimited, keep to a level just above the `best`."""
+    floors, proofs = _limits(problem, solve)
+    if unlimited(problem, floors) and math.isfinite(best):
+        origin, f = (0,) * len(problem.polynomial.variables), problem.polynomial
+        level = -shortened(-Fraction(best) - Fraction(max(abs(best) / 100, 0.9)), Fraction(1, 8))
+        rule = relate(f, "<=", replace(f, terms={origin: level}))
+        below = problem._replace(constraints=(*problem.constraints, rule))
+        if not unlimited(below, (found := _limits(below, solve))[0]):
+            return below, *found
+    return problem, floors, proofs
+
+
+def _limits(problem: Problem, solve: Solve) -> tuple[boxes.Floors, list[Certificate]]:
     """Return all the limits that can be had, and proofs of those that are not stated."""
     polynomial, proofs = problem.polynomial, list[Certificate]()
     floors, count = boxes.stated_floors(*problem), len(polynomial.variables)

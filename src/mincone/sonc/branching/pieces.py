@@ -1,13 +1,17 @@
 """Bounding a piece by its control points, in floats, and choosing where to split it."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from mincone.core.scalars import simplest_between
+from mincone.polynomials.values import from_flint
 from mincone.sonc.branching.simplex import Mixture, best_multipliers
 from mincone.sonc.certificates import control
 from mincone.sonc.certificates.parts import Leaf, Split
@@ -16,6 +20,7 @@ from mincone.sonc.geometry.support import Floats, Indices
 
 _IDLE = 1e-9  # A constraint that misses by less than this part of its range is left out.
 _GAIN = 0.3
+_PRICES = 1e7, 1e3
 _NARROWEST = 2.0**-44
 
 
@@ -50,10 +55,12 @@ class Side:
 
     def halves(self) -> tuple["Side", "Side"]:
         if self._halves is None:
-            at = _middle(self.low, self.high, control.is_dense(self.powers))
-            side = partial(Side, self.powers, depth=self.depth + 1)
-            self._halves = side(self.low, at), side(at, self.high)
+            self._halves = self.at(_middle(self.low, self.high, control.is_dense(self.powers)))
         return self._halves
+
+    def at(self, cut: Fraction) -> tuple["Side", "Side"]:
+        side = partial(Side, self.powers, depth=self.depth + 1)
+        return side(self.low, cut), side(cut, self.high)
 
 
 def _middle(low: Fraction, high: Fraction, is_dense: bool) -> Fraction:
@@ -85,6 +92,10 @@ class Piece:
     children: tuple["Piece", ...] = ()
 
     @property
+    def ends(self) -> tuple[tuple[Fraction, Fraction], ...]:
+        return tuple([(side.low, side.high) for side in self.sides])
+
+    @property
     def leaf(self) -> Leaf:
         pairs = zip(self.used.tolist(), self.mixture.multipliers.tolist(), strict=True)
         return Leaf(tuple([(k - 1, Fraction(m)) for k, m in pairs if m]), self.bound == math.inf)
@@ -95,8 +106,13 @@ class Bounder:
 
     def __init__(self, functions: Functions) -> None:
         self.functions, self.constraints = functions, np.arange(1, len(functions.terms))
-        self.constant = functions.terms[0].get(functions.origin, 0)
+        self.constant = from_flint(functions.terms[0].get(functions.origin, 0))
+        zero = Fraction(0)
+        self.sides = tuple(Side(a.powers, a.low or zero, a.high or zero) for a in functions.axes)
         self.refresh(np.arange(0), np.zeros(0))
+
+    def root(self, enough: float) -> Piece:
+        return self.piece(self.sides, 0, self.constraints, enough, self.squares)
 
     def refresh(self, squares: Indices, centre: Floats) -> None:
         """Take in new functions, and use these `squares`, which vanish at `centre`, from now on."""
@@ -131,8 +147,11 @@ class Bounder:
         is_kept |= self._is_free[used] & (highs > noises)
         is_kept[0], is_kept[1 + len(active) :] = False, True
         f, g, used = values[0], values[is_kept], used[is_kept]
-        mixture = best_multipliers(f, g, self._is_free[used], enough)
-        pulls, blur = mixture.multipliers @ g, np.abs(mixture.multipliers) @ noises[is_kept]
+        for price in _PRICES:  # Huge multipliers can cost more in rounding than they gain.
+            mixture = best_multipliers(f, g, self._is_free[used], enough, price)
+            pulls, blur = mixture.multipliers @ g, np.abs(mixture.multipliers) @ noises[is_kept]
+            if blur < 100 * noises[0] or mixture.bound - blur >= enough or pulls.max() < -blur:
+                break
         noise, is_empty = float(noises[0] + blur), pulls.max() < -blur
         bound = math.inf if is_empty else mixture.bound - noise
         bound = -math.inf if math.isnan(bound) else bound
@@ -140,13 +159,15 @@ class Bounder:
         active = used[: len(used) - len(squares)]
         return Piece(sides, depth, bound, active, used, mixture, gain, noise)
 
-    def halve(self, piece: Piece, enough: float) -> None:
+    def halve(self, piece: Piece, enough: float, split: Split | None = None) -> None:
         """Give a piece its children, unless it is as narrow as floats can tell."""
         axes = [k for k, side in enumerate(piece.sides) if side.can_split]
         if not axes:
             return
-        best = self._choose(piece, axes)
-        piece.split = Split(best, piece.sides[best].halves()[0].high)
+        best = split.axis if split else self._choose(piece, axes)
+        halves = piece.sides[best].at(split.at) if split else piece.sides[best].halves()
+        piece.split = Split(best, halves[0].high)
+        before, after = piece.sides[:best], piece.sides[best + 1 :]
         # Squares make the programme slower, and seldom help far from where they vanish.
         is_near = all(
             s.low - s.width <= y <= s.high + s.width
@@ -154,8 +175,8 @@ class Bounder:
         )
         squares = self.squares if is_near or piece.gain > _GAIN else self.squares[:0]
         piece.children = tuple(
-            self.piece(sides, piece.depth + 1, piece.active, enough, squares)
-            for sides in _halved(piece, best)
+            self.piece((*before, half, *after), piece.depth + 1, piece.active, enough, squares)
+            for half in halves
         )
 
     def _choose(self, piece: Piece, axes: list[int]) -> int:
@@ -205,6 +226,14 @@ class Bounder:
         return found
 
 
-def _halved(piece: Piece, axis: int) -> list[tuple[Side, ...]]:
-    sides = piece.sides
-    return [(*sides[:axis], half, *sides[axis + 1 :]) for half in sides[axis].halves()]
+def hessian(
+    functions: Functions, y: Sequence[Any], free: list[int], number: Callable[[Any], Any]
+) -> Any:
+    """Return the objective's second derivatives at y, in that kind of number."""
+    found = np.full((len(y), len(y)), number(0), object)
+    for (key, value), i, j in product(functions.terms[0].items(), free, free):
+        powers = [axis.powers[place] for axis, place in zip(functions.axes, key, strict=True)]
+        if factor := powers[i] * (powers[j] - (i == j)):
+            lowered = (y[k] ** (power - (k == i) - (k == j)) for k, power in enumerate(powers))
+            found[i, j] += number(value) * factor * math.prod(lowered)
+    return found

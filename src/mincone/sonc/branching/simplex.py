@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from mincone.sonc.geometry.support import Floats, Indices
 
-_PRICE = 1e7  # of missing a constraint by its whole range, in ranges of the objective
 _SMALL = 1e-11
 
 
@@ -25,10 +24,13 @@ class Mixture(NamedTuple):
     weights: Floats
 
 
-def best_multipliers(f: Floats, g: Floats, is_free: NDArray[np.bool], enough: float) -> Mixture:
+def best_multipliers(
+    f: Floats, g: Floats, is_free: NDArray[np.bool], enough: float, price: float
+) -> Mixture:
     """Maximise the least entry of f - μ·g, or reach `enough`, by the simplex method on the dual.
 
     That mixes control points so that f is least on average, and each g nonnegative on average.
+    To miss a constraint by its whole range costs `price` ranges of the objective.
     """
     first, count = int(f.argmin()), len(g)
     best = Mixture(float(f[first]), np.zeros(count), np.array([first]), np.ones(1))
@@ -40,7 +42,7 @@ def best_multipliers(f: Floats, g: Floats, is_free: NDArray[np.bool], enough: fl
     slacks = np.hstack([-np.eye(count), np.eye(count)])
     columns = np.vstack([np.hstack([slacks, g / sizes[:, None]]), np.ones(2 * count + len(f))])
     columns[-1, : 2 * count] = 0
-    costs = np.concatenate([_PRICE * is_free, np.full(count, _PRICE), (f - best.bound) / unit])
+    costs = np.concatenate([price * is_free, np.full(count, price), (f - best.bound) / unit])
     basis = np.append(np.arange(count) + count * (g[:, first] < 0), 2 * count + first)
     inverse, floor = np.linalg.inv(columns[:, basis]), best.bound
     for _ in range(10 * count + 20):

@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from mincone.polynomials.constraints import Problem
-from mincone.sonc.branching.pieces import Bounder, Piece, Side
+from mincone.sonc.branching.pieces import Bounder, Piece, hessian
 from mincone.sonc.certificates import tree
 from mincone.sonc.certificates.parts import Axis, Leaf, Split
 from mincone.sonc.certificates.tree import Functions
@@ -29,18 +29,15 @@ class Splitter:
     ) -> None:
         self.functions, self._points, self._gap = Functions(problem, axes), points, gap
         self._bounder, self.squares = Bounder(self.functions), list[tuple[Fraction, ...]]()
-        constant = self._bounder.constant
-        self._constant = Fraction(int(constant.p), int(constant.q)) if constant else Fraction(0)
+        self._constant, sides = self._bounder.constant, self._bounder.sides
         self._origin = np.array([float(axis.origin) for axis in axes])
         self._roots = np.array([axis.root for axis in axes], float)
-        sides = tuple(Side(a.powers, a.low or Fraction(0), a.high or Fraction(0)) for a in axes)
         self._widths = np.array([side.width or 1.0 for side in sides])
         self._sizes = np.array([float(max(-s.low, s.high)) or 1.0 for s in sides]) ** self._roots
         self.enough = self._best = math.inf
+        self.is_blurred = False  # whether rounding stopped the run
         self._note_point()
-        self.root = self._bounder.piece(
-            sides, 0, self._bounder.constraints, self.enough, self._bounder.squares
-        )
+        self.root = self._bounder.root(self.enough)
 
     def _note_point(self) -> None:
         if (value := self._points.value) is None or self._points.point is None:
@@ -66,14 +63,7 @@ class Splitter:
         ]
         if not free:
             return
-        curvature = np.zeros((len(y), len(y)))
-        for key, value in self.functions.terms[0].items():
-            powers = np.array([axis.powers[k] for axis, k in zip(axes, key, strict=True)], float)
-            for i in free:
-                for j in free:
-                    lowered = powers - (np.arange(len(y)) == i) - (np.arange(len(y)) == j)
-                    if factor := powers[i] * (powers[j] - (i == j)):
-                        curvature[i, j] += float(value) * factor * np.prod(y**lowered)
+        curvature = hessian(self.functions, list(y), free, float).astype(float)
         scaled = (curvature * self._widths * self._widths[:, None])[np.ix_(free, free)]
         if not np.isfinite(scaled).all():
             return
@@ -89,7 +79,7 @@ class Splitter:
     def run(self, deadline: Deadline) -> None:
         """Time is kept back to prove each leaf."""
         started = time.perf_counter()
-        self.functions.least(_ends(self.root), self.root.leaf)
+        self.functions.least(self.root.ends, self.root.leaf)
         each, order = time.perf_counter() - started, count(1)
         work = tree.count_points(self.functions.axes) * len(set().union(*self.functions.terms))
         most = min(tree.MAX_NODES // 2, tree.MAX_WORK // (2 * work))
@@ -105,7 +95,7 @@ class Splitter:
                 break
             if turn % 64 == 0:
                 started = time.perf_counter()
-                self.functions.least(_ends(piece), piece.leaf)
+                self.functions.least(piece.ends, piece.leaf)
                 each = (each + time.perf_counter() - started) / 2
             y = self._bounder.centre(piece)
             if turn >= search_at or self._is_better(y, piece):
@@ -118,6 +108,7 @@ class Splitter:
             if piece.depth < tree.MAX_DEPTH and not self._bounder.is_blurred(piece, y, self.enough):
                 self._bounder.halve(piece, self.enough)
             if not piece.children:
+                self.is_blurred = True
                 break
             for child in piece.children:
                 heapq.heappush(queue, (child.bound, next(order), child))
@@ -135,7 +126,7 @@ class Splitter:
                 nodes.append(piece.split)
             else:
                 nodes.append(leaf := piece.leaf)
-                bounds.append(self.functions.least(_ends(piece), leaf))
+                bounds.append(self.functions.least(piece.ends, leaf))
         return nodes, min((bound for bound in bounds if bound is not None), default=None)
 
     def _walk(self) -> Iterator[Piece]:
@@ -144,7 +135,3 @@ class Splitter:
         while pending:
             yield (piece := pending.pop())
             pending += piece.children[::-1] if piece.bound < self.enough else ()
-
-
-def _ends(piece: Piece) -> tree.Ends:
-    return tuple((side.low, side.high) for side in piece.sides)

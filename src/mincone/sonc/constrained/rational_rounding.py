@@ -10,7 +10,6 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq_mat
 
 from mincone.core.scalars import simplest_between
 from mincone.core.weights import clear_denominators
@@ -24,6 +23,7 @@ from mincone.sonc.constrained.forms import Column, Forms, Limit
 from mincone.sonc.constrained.master import Solution
 from mincone.sonc.constrained.table import Table
 from mincone.sonc.exact import assembling
+from mincone.sonc.exact.projection import correction
 from mincone.sonc.exact.rounding import exponential, rounded_circuit
 from mincone.sonc.geometry.circuits import log
 from mincone.sonc.geometry.cones import ConesOf
@@ -164,19 +164,15 @@ class Fixer:
         )
         if not columns or len(traces) > _MAX_CANCELLED:
             return None
-        system = fmpq_mat(len(traces), len(columns) + 1)
+        system = [[to_flint(0)] * len(columns) + [to_flint(trace)] for trace in traces.values()]
         for at, column in enumerate(columns):
             for key, coefficient in entries[column]:
-                system[places[key], at] = to_flint(coefficient)
-        for key, trace in traces.items():
-            system[places[key], len(columns)] = to_flint(trace)
-        reduced, rank = system.rref()
+                system[places[key]][at] = to_flint(coefficient)
+        if (steps := correction(system)) is None:
+            return None
         changed = dict(values)
-        for row in reduced.tolist()[:rank]:
-            at = next(place for place, entry in enumerate(row) if entry)
-            if at == len(columns):
-                return None
-            changed[columns[at]] += Fraction(int(row[-1].p), int(row[-1].q))
+        for at, step in steps.items():
+            changed[columns[at]] += step
             if changed[columns[at]] < 0 and not self._forms.forms[columns[at].form].is_equality:
                 return None
         return {column: value for column, value in changed.items() if value}
@@ -192,7 +188,7 @@ class Fixer:
         attempt = proving.prove(remainder(terms, circuits), len(self._origin), False, settings)
         if attempt.circuits is None:
             return None
-        problem, multipliers = _needed(self._problem, self._forms.multipliers(values), terms)
+        problem, multipliers = needed(self._problem, self._forms.multipliers(values), terms)
         return assembling.certificate(problem, terms, [*circuits, *attempt.circuits], multipliers)
 
 
@@ -222,7 +218,7 @@ def _is_simple(value: Fraction) -> bool:
     return int(str(abs(value.numerator) * value.denominator % 10**40).rstrip("0") or 0) < 20_000
 
 
-def _needed(
+def needed(
     problem: Problem, multipliers: list[Multiplier], terms: Terms
 ) -> tuple[Problem, list[Multiplier]]:
     """Leave out the constraints that the proof can do without."""

@@ -65,7 +65,7 @@ def rounded_circuit(
         logs = np.array([log(c) for c in coefficients]) - np.log(shares)
         inner_coefficient = -exponential(logs @ shares - 1e-12 - 1e-14 * np.abs(logs).max())
     parts = tuple(trellis), tuple(coefficients), inner, inner_coefficient, weights
-    circuit = CertifiedCircuit(*parts, cones_of(weights), None)
+    circuit = CertifiedCircuit(*parts, cones_of(weights).cones, None)
     return replace(circuit, auxiliaries=auxiliaries(circuit))
 
 
@@ -183,6 +183,11 @@ def _tightened(circuit: CertifiedCircuit, signed: bool) -> CertifiedCircuit:
         needed = sum(w * log(mean / v) for w, v in zip(circuit.weights, inputs, strict=True))
         constant = _simplest_near(exponential(needed / circuit.weights[0]))
         circuit = replace(circuit, coefficients=(constant, *circuit.coefficients[1:]))
+    return with_proof(circuit, signed)
+
+
+def with_proof(circuit: CertifiedCircuit, signed: bool) -> CertifiedCircuit:
+    """Give a circuit that may be tight its auxiliaries, if they are rational."""
     circuit.verify(signed)
     close = auxiliaries(circuit)
     for values in (tuple(map(_simplest_near, close)), close):

@@ -5,18 +5,23 @@ last the auxiliaries.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
+from itertools import count, islice
 from typing import Any
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
-from mincone.core.verify import Cone
+from mincone.conic.model.cones import POWER, Cone, Cones
+from mincone.conic.solvers.clarabel import listed_cones
+from mincone.conic.transforms.power_to_soc import lowering, mean_is_child
 from mincone.core.weights import Weights
+from mincone.search.representation import Representation
 from mincone.sonc.geometry.support import Circuits, Floats, Indices
 from mincone.support.deadline import Deadline
 
-ConesOf = Callable[[Weights], tuple[Cone, ...]]
+ConesOf = Callable[[Weights], Representation]
 
 
 def cone_rows(
@@ -29,18 +34,21 @@ def cone_rows(
     if not pool.simplices:
         return sparse.csr_array((0, free)), []
     if cones_of is None:
-        triples, kinds = _power_cones(pool, free)
+        columns, kinds = _power_cones(pool, free)
+        matrix = sparse.eye_array(len(columns), format="csr")
     else:
-        triples, kinds = _second_order_cones(pool, cones_of, free)
-    scale = np.ones(max(free, int(triples.max()) + 1))
+        blocks, names, kinds, fresh = [], list[int](), [], count(free)
+        for circuit, simplex in enumerate(pool.simplices):
+            block, own = _lowered(cones_of(simplex.weights))
+            names += *range(*pool.starts[circuit : circuit + 2]), len(pool.outer) + circuit
+            names += islice(fresh, block.shape[1] - len(simplex.weights) - 1)
+            blocks.append(block)
+            kinds += own
+        matrix, columns = sparse.block_diag(blocks, "csr"), np.array(names)
+    scale = np.ones(max(free, int(columns.max()) + 1))
     scale[len(pool.outer) : len(pool.outer) + len(part_scales)] = part_scales
-    rows, columns = np.arange(triples.size).reshape(-1, 3), triples
-    values = scale[columns]
-    if cones_of is not None:  # ab >= c² is (a + b)/2 >= |((a - b)/2, c)|
-        rows, columns = rows[:, [0, 0, 1, 1, 2]], triples[:, [0, 1, 0, 1, 2]]
-        values = scale[columns] * [0.5, 0.5, 0.5, -0.5, 1]
-    entries = values.ravel(), (rows.ravel(), columns.ravel())
-    return sparse.csr_array(entries, shape=(triples.size, len(scale))), kinds
+    picked = scale[columns], (np.arange(len(columns)), columns)
+    return matrix @ sparse.csr_array(picked, shape=(len(columns), len(scale))), kinds
 
 
 def minimise(
@@ -76,19 +84,15 @@ def _power_cones(pool: Circuits, free: int) -> tuple[Indices, list[Any]]:
             triples.append((first, second, joined))
             kinds.append(clarabel.PowerConeT(light / (light + heavy)))
             group.append((light + heavy, joined))
-    return np.array(triples), kinds
+    return np.ravel(triples), kinds
 
 
-def _second_order_cones(pool: Circuits, cones_of: ConesOf, free: int) -> tuple[Indices, list[Any]]:
-    blocks = []
-    for circuit, simplex in enumerate(pool.simplices):
-        cones = cones_of(simplex.weights)
-        inputs = range(pool.starts[circuit], pool.starts[circuit + 1])
-        names = np.array([*inputs, len(pool.outer) + circuit, *range(free, free + len(cones) - 1)])
-        blocks.append(names[np.array(cones)])
-        free += len(cones) - 1
-    triples = np.concatenate(blocks)
-    return triples, [clarabel.SecondOrderConeT(3)] * len(triples)
+@lru_cache(4096)
+def _lowered(found: Representation) -> tuple[Any, list[Any]]:
+    """The part's sign does not matter, so take the cone that needs no row for it."""
+    weights, is_signed = found.weights, not mean_is_child(found)
+    matrix, cones = lowering(Cones([Cone(POWER, len(weights) + 1, 1, weights, is_signed, found)]))
+    return matrix.tocoo(), listed_cones(cones)
 
 
 def _settings(step: float | None, deadline: Deadline) -> Any:
