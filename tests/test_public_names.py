@@ -19,7 +19,7 @@ PROMISED = {
     "lieb log_hypograph relative_entropy trace_power tsallis_entropy tsallis_relative_entropy",
     "mincone.mediated": "MediatedSequence MediatedSet Tree check from_representation mediated_set "
     "sequence successive_sequences",
-    "mincone.sonc": "Certificate Circuit Polynomial Result lower_bound read_polynomial",
+    "mincone.sonc": "Certificate Circuit Polynomial Proof Result lower_bound prove read_polynomial",
 }
 
 
