@@ -8,7 +8,19 @@ from typing import Annotated, NoReturn
 import typer
 
 import mincone
-from mincone.cli import ampl, bounds, check, convert, mediated, plot, represent, solve, sonc, verify
+from mincone.cli import (
+    ampl,
+    bounds,
+    check,
+    convert,
+    mediated,
+    plot,
+    prove,
+    represent,
+    solve,
+    sonc,
+    verify,
+)
 from mincone.cli.help import Command
 
 app = typer.Typer(
@@ -27,6 +39,7 @@ for _command in (
     mediated.mediated,
     plot.plot,
     sonc.sonc,
+    prove.prove,
 ):
     # Unknown options pass as arguments, so that "-3" is read as a number.
     app.command(cls=Command, context_settings={"ignore_unknown_options": True})(_command)

@@ -24,6 +24,10 @@ EXAMPLES = {
         'mincone sonc "(x^2 - x - 1)^2 + x" --where "-2 <= x <= 2" --gap 1e-6',
         'mincone sonc "x^0.5 + 2/(x*y) + y" --positive',
     ],
+    "prove": [
+        'mincone prove "x*(1-x) >= 0" --where "0 <= x <= 1"',
+        'mincone prove "a^3 + b^3 + c^3 >= 3*a*b*c" --positive --show',
+    ],
     "convert": [
         "mincone convert model.cbf -o model.mps",
         "mincone convert model.cbf -o model.lp --balance",

@@ -10,7 +10,7 @@ import typer
 from mincone.cli import options
 
 if TYPE_CHECKING:
-    from mincone.sonc import Result
+    from mincone.sonc import Certificate, Result
 
 _MAX_SHOWN_CONSTRAINTS = 40
 
@@ -20,6 +20,10 @@ Where = Annotated[
 ]
 Positive = Annotated[
     bool, typer.Option("--positive", help="The variables are positive; any powers are allowed.")
+]
+Show = Annotated[bool, typer.Option("--show", help="Print the certificate.")]
+Saved = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Save the certificate here, as JSON.")
 ]
 
 
@@ -52,10 +56,8 @@ def sonc(
     method: options.Method = "fast",
     time_limit: options.TimeLimit = None,
     variables: Annotated[str | None, typer.Option(help="Comma-separated names, in order.")] = None,
-    show: Annotated[bool, typer.Option("--show", help="Print the certificate.")] = False,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Save the certificate here, as JSON.")
-    ] = None,
+    show: Show = False,
+    output: Saved = None,
 ) -> None:
     """Prove a lower bound on a polynomial. Exits with 1 if nothing could be proven."""
     from mincone.sonc import lower_bound
@@ -71,16 +73,21 @@ def sonc(
         gap=gap,
         variables=None if variables is None else [name.strip() for name in variables.split(",")],
     )
-    lines = _report(result)
-    if show and result.certificate is not None:
-        lines += ["", str(result.certificate)]
-    if output is not None and result.certificate is None:
-        lines.append(f"nothing was written to {output}")
-    options.emit("\n".join(lines), None)
-    if output is not None and result.certificate is not None:
-        options.emit(result.certificate.to_json(), output)
+    hand_over(_report(result), result.certificate, show, output)
     if result.status == "no-certificate":
         raise typer.Exit(1)
+
+
+def hand_over(
+    lines: list[str], certificate: "Certificate | None", show: bool, output: Path | None
+) -> None:
+    if show and certificate is not None:
+        lines += ["", str(certificate)]
+    if output is not None and certificate is None:
+        lines.append(f"nothing was written to {output}")
+    options.emit("\n".join(lines), None)
+    if output is not None and certificate is not None:
+        options.emit(certificate.to_json(), output)
 
 
 def _report(result: "Result") -> list[str]:
@@ -95,14 +102,14 @@ def _report(result: "Result") -> list[str]:
         lines.append(f"where: ... ({len(result.constraints):,} constraints in all)")
     lines.append(f"status: {result.status}")
     if result.status == "bounded":
-        shown = _outwards(bound, -1) if isinstance(bound, float) else show_bound(bound)
+        shown = outwards(bound, -1) if isinstance(bound, float) else show_bound(bound)
         lines.append(f"lower bound: {shown} (proven exactly)")
     if result.point is not None:
         at = ", ".join(
             f"{show_name(n)} = {x!r}" for n, x in zip(read.variables, result.point, strict=True)
         )
         lines.append(
-            f"upper bound: {_outwards(result.upper_bound, 1)}" + (f" at {at}" if at else "")
+            f"upper bound: {outwards(result.upper_bound, 1)}" + (f" at {at}" if at else "")
         )
         if result.status == "bounded" and isinstance(bound, float):
             lines.append(f"gap: {result.upper_bound - bound:.3g}")
@@ -113,7 +120,7 @@ def _report(result: "Result") -> list[str]:
     return lines
 
 
-def _outwards(value: float, sign: int) -> str:
+def outwards(value: float, sign: int) -> str:
     """A float's shortest digits can lie on the wrong side of it."""
     if math.isfinite(value) and sign * (Fraction(repr(value)) - Fraction(value)) < 0:
         value = math.nextafter(value, sign * math.inf)

@@ -17,7 +17,8 @@ def verify(
     against: Annotated[
         str | None,
         typer.Option(
-            help="Confirm that a certificate is about this polynomial, as text or a file."
+            help="Confirm that a certificate is about this polynomial, or proves this inequality. "
+            "Text or a file."
         ),
     ] = None,
     where: Where = None,
@@ -41,11 +42,12 @@ def verify(
 def _certificate(
     document: dict[str, Any], against: str | None, where: list[str] | None, positive: bool
 ) -> list[str]:
+    from mincone.polynomials.inequalities import is_inequality, read_claim
     from mincone.polynomials.polynomial import MAX_SHOWN_TERMS
     from mincone.polynomials.printing import show_name
     from mincone.polynomials.reading import read_problem
     from mincone.sonc import Certificate
-    from mincone.sonc.certificates.claims import check_against
+    from mincone.sonc.certificates.claims import check_against, check_claim
     from mincone.sonc.certificates.printing import show_claim
 
     loaded = Certificate._from_document(document)
@@ -58,8 +60,12 @@ def _certificate(
         lines.append(f"f = {loaded.polynomial}")
     if any(sum(map(str.isalpha, name)) > 1 for name in names):  # xy could be read as a product.
         lines.append(f"each of these is one variable: {', '.join(map(show_name, names))}")
-    if against is not None:
-        check_against(loaded, read_problem(text_of(against), None, where, None, positive))
+    text = None if against is None else text_of(against)
+    if text is not None and is_inequality(text):
+        check_claim(loaded, read_claim(text, where, None, positive))
+        lines.append("confirmed: it proves the claim given, and needs no other constraints")
+    elif text is not None:
+        check_against(loaded, read_problem(text, None, where, None, positive))
         lines.append("confirmed: it is about the problem given, and needs no other constraints")
     return lines
 
