@@ -6,7 +6,7 @@ SOLVERS := .venv-solvers/bin
 INSTALL := $(BIN)/uv pip install --quiet --python
 
 .PHONY: demo test test-solvers lint docs solver-table packages pythons
-.PHONY: bench bench-files bench-minlplib bench-solvers bench-sonc paper atlas
+.PHONY: bench bench-files bench-inequalities bench-minlplib bench-solvers bench-sonc paper atlas
 
 demo: .venv/.installed
 	$(BIN)/python examples/cobb_douglas.py
@@ -68,6 +68,9 @@ bench-sonc: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.polynomials "$(or $(FOLDER),$(error give FOLDER=path/to/polynomials))"
 	$(BIN)/python -m benchmarks.constrained
 	$(BIN)/python -m benchmarks.branching
+
+bench-inequalities: .venv/.installed-test
+	$(BIN)/python -m benchmarks.inequalities "$(or $(FOLDER),$(error give FOLDER=path/to/problems))"
 
 paper: .venv/.installed-test
 	$(BIN)/python -m benchmarks.paper build/paper

@@ -85,15 +85,19 @@ def lateness() -> None:
         row(count, terms, gap or "none", limit, seconds, result.status)
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    machine()
+def start() -> None:
     sonc.lower_bound("(x^2 - x - 1)^2", constraints=["x^2 <= 4"], gap=GAP)  # loads the solvers
     heading(
         f"Closing the gap to {GAP:g} within {SECONDS} s",
         *("problems", "count", "closed", "by SCIP", "median s", "longest s", "time / SCIP's"),
         *("slower on", "verifying / finding, at most"),
     )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    machine()
+    start()
     for label, seeds in (("developed on", range(50)), ("fresh", range(1000, 1050))):
         compare(f"seeded, {label}", ((random_case(seed), None) for seed in seeds))
     for label, known in (("developed on", box_problems.DEVELOPED), ("fresh", box_problems.FRESH)):
