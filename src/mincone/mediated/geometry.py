@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from mincone.core.flows import children_of, parents_first
+from mincone.core.rationals import from_flint, to_flint
 from mincone.core.scalars import read_exact
 from mincone.core.verify import Cone
 from mincone.core.weights import flat_list
@@ -16,6 +17,10 @@ Point = tuple[Fraction, ...]
 
 MAX_DIMENSION = 500
 MAX_COORDINATES = 2_000_000
+
+
+def show(point: Point) -> str:
+    return str(point[0]) if len(point) == 1 else f"({', '.join(map(str, point))})"
 
 
 def read_point(point: Any, what: str) -> Point:
@@ -67,7 +72,7 @@ def barycentric(
             "give all the same number"
         )
     count = len(vertices)
-    rows = [[_to_flint(value) for value in row] for row in zip(*vertices, point, strict=True)]
+    rows = [[to_flint(value) for value in row] for row in zip(*vertices, point, strict=True)]
     reduced, rank = fmpq_mat([[1] * (count + 1), *rows]).rref()
     if rank < count or reduced[count - 1, count - 1] == 0:
         raise InputError(
@@ -76,7 +81,7 @@ def barycentric(
         )
     if rank > count:
         raise InputError("the point is outside the simplex, off the vertices' span; move it inside")
-    weights = tuple([_to_fraction(reduced[row, count]) for row in range(count)])
+    weights = tuple([from_flint(reduced[row, count]) for row in range(count)])
     if min(weights) < 0:
         raise InputError(
             f"the point is outside the simplex, beyond the face opposite vertex "
@@ -97,7 +102,7 @@ def positions(cones: Sequence[Cone], vertices: Sequence[Point], point: Point) ->
     # A row holds a node's share of each looped node, whose place is unknown, and then the rest.
     unknowns = sorted(looped)
     rows = {
-        node: fmpq_mat([[0] * len(unknowns) + [_to_flint(value) for value in known]])
+        node: fmpq_mat([[0] * len(unknowns) + [to_flint(value) for value in known]])
         for node, known in enumerate([*vertices, point])
     }
     for node in unknowns:
@@ -112,12 +117,4 @@ def positions(cones: Sequence[Cone], vertices: Sequence[Point], point: Point) ->
         identity = [[int(i == j) for j in range(dimension)] for i in range(dimension)]
         substitution = fmpq_mat(solved + identity)
         rows = {node: row * substitution for node, row in rows.items()}
-    return [tuple(map(_to_fraction, rows[node].entries())) for node in range(len(children))]
-
-
-def _to_flint(value: Fraction | int) -> Any:
-    return fmpq(value.numerator, value.denominator)
-
-
-def _to_fraction(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return [tuple(map(from_flint, rows[node].entries())) for node in range(len(children))]

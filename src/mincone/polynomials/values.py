@@ -6,6 +6,8 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from mincone.core.rationals import from_flint, to_flint
+
 PRECISION = 256
 _QUICK_POWER = 200
 
@@ -43,14 +45,6 @@ def _power(value: Any, power: Fraction) -> Any:
         if root**power.denominator == value:
             return root**power.numerator
     return arb(value) ** arb(to_flint(power))
-
-
-def to_flint(value: Fraction | int) -> Any:
-    return fmpq(value.numerator, value.denominator)
-
-
-def from_flint(value: Any) -> Fraction:
-    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def ends(ball: Any) -> tuple[Fraction, Fraction]:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from mincone.core.rationals import from_flint
 from mincone.core.scalars import simplest_between
-from mincone.polynomials.values import from_flint
 from mincone.sonc.branching.simplex import Mixture, best_multipliers
 from mincone.sonc.certificates import control
 from mincone.sonc.certificates.parts import Leaf, Split

@@ -7,11 +7,11 @@ from itertools import combinations, count
 
 import numpy as np
 
+from mincone.core.rationals import from_flint, to_flint
 from mincone.core.scalars import simplest_between
 from mincone.polynomials import points
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.points import Point
-from mincone.polynomials.values import from_flint, to_flint
 from mincone.sonc.branching.pieces import Bounder, Piece, hessian
 from mincone.sonc.certificates import control, tree
 from mincone.sonc.certificates.parts import Axis, Leaf, Split, Tree

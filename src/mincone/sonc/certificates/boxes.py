@@ -7,9 +7,9 @@ from typing import Any
 
 from flint import fmpq
 
+from mincone.core.rationals import to_flint
 from mincone.polynomials.constraints import Constraint
 from mincone.polynomials.polynomial import Polynomial, Terms
-from mincone.polynomials.values import to_flint
 from mincone.sonc.certificates.control import MAX_TERMS, Powers, is_dense
 from mincone.sonc.certificates.parts import Axis, End
 from mincone.support.errors import VerificationError

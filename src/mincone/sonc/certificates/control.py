@@ -17,7 +17,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 from numpy.typing import NDArray
 
-from mincone.polynomials.values import to_flint
+from mincone.core.rationals import to_flint
 
 MAX_TERMS = 4000  # so that no sum passes 2^63
 MAX_EXACT = 300_000  # control points times terms, for one piece in rationals

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from mincone.core.rationals import from_flint, to_flint
 from mincone.polynomials.constraints import Problem
-from mincone.polynomials.values import from_flint, to_flint
 from mincone.sonc.certificates import boxes, control
 from mincone.sonc.certificates.control import Powers
 from mincone.sonc.certificates.parts import Axis, End, Leaf, Parts, Split, Tree

@@ -11,11 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from mincone.core.rationals import to_flint
 from mincone.core.scalars import simplest_between
 from mincone.core.weights import clear_denominators
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import Exponent, Terms, whole
-from mincone.polynomials.values import to_flint
 from mincone.sonc.certificates.certificate import Certificate, remainder
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Key, Multiplier, Region, minorant

@@ -10,11 +10,12 @@ import numpy as np
 from scipy.optimize import linprog
 
 from mincone.conic.model.arrays import from_entries
+from mincone.core.rationals import to_flint
 from mincone.core.weights import clear_denominators
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.points import Point
 from mincone.polynomials.polynomial import Exponent, Terms, is_square
-from mincone.polynomials.values import enclose, to_flint
+from mincone.polynomials.values import enclose
 from mincone.sonc.certificates.certificate import Certificate
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Key, Multiplier, Region, minorant, shifted

@@ -8,9 +8,10 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 from scipy.linalg import qr
 
+from mincone.core.rationals import to_flint
 from mincone.polynomials.constraints import Problem
 from mincone.polynomials.polynomial import Terms
-from mincone.polynomials.values import PRECISION, enclose, ends, to_flint
+from mincone.polynomials.values import PRECISION, enclose, ends
 
 
 def value_near(problem: Problem, point: Sequence[float]) -> Fraction | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq_mat
 
-from mincone.polynomials.values import from_flint
+from mincone.core.rationals import from_flint
 
 
 def correction(rows: Sequence[Sequence[Any]]) -> dict[int, Fraction] | None:
