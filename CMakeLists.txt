@@ -8,7 +8,8 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 nanobind_add_module(_kernel NOMINSIZE NB_SUPPRESS_WARNINGS
-  kernel/beam.cpp kernel/bindings.cpp kernel/forest.cpp kernel/power_two.cpp kernel/sweep.cpp)
+  kernel/beam.cpp kernel/bindings.cpp kernel/forest.cpp kernel/lattice.cpp
+  kernel/power_two.cpp kernel/sweep.cpp)
 target_compile_features(_kernel PRIVATE cxx_std_20)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 if(MINCONE_WERROR)

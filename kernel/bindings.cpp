@@ -8,6 +8,7 @@
 #include "beam.hpp"
 #include "forest.hpp"
 #include "graphs.hpp"
+#include "lattice.hpp"
 #include "levels.hpp"
 #include "power_two.hpp"
 #include "sweep.hpp"
@@ -117,6 +118,21 @@ nb::tuple forest(const std::vector<std::array<Weight, 3>> &start, bool spare, We
     return nb::make_tuple(feeds, found.complete, found.work_left);
 }
 
+nb::tuple lattice_set(std::vector<LatticePoint> points, std::size_t vertices, std::size_t most,
+                      std::uint64_t work, nb::handle callback) {
+    if (vertices < 2 || vertices >= points.size() || points.size() > max_lattice_points ||
+        most > max_lattice_size)
+        throw std::invalid_argument("the kernel takes vertices, a point, and 2^15 points at most");
+    for (const LatticePoint &point : points)
+        if (point.size() != points[0].size() ||
+            std::ranges::any_of(point, [](std::int32_t x) { return x < 0 || x > 1 << 28; }))
+            throw std::invalid_argument("the kernel takes coordinates from 0 to 2^28");
+    const Lattice lattice{std::move(points), vertices};
+    const LatticeSet found = released(
+        callback, [&](const Poll &poll) { return find_lattice_set(lattice, most, work, poll); });
+    return nb::make_tuple(found.members.value_or(std::vector<std::size_t>{}), found.complete);
+}
+
 } // namespace
 
 NB_MODULE(_kernel, module) {
@@ -124,6 +140,7 @@ NB_MODULE(_kernel, module) {
     module.attr("MAX_EXACT_SIZE") = max_nodes;
     bind_atlas(module);
     module.def("forest", forest, "trees"_a, "spare"_a, "work"_a, "poll"_a.none());
+    module.def("lattice_set", lattice_set);
 
     module.def("fast", [](const Weights &weights, Weight compare_work) {
         check(weights);

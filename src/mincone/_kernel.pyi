@@ -26,6 +26,9 @@ def beam(
 def forest(
     trees: Sequence[tuple[int, int, int]], spare: bool, work: int, poll: _Poll | None
 ) -> tuple[list[tuple[int, int, int]] | None, bool, int]: ...
+def lattice_set(
+    points: Sequence[Sequence[int]], vertices: int, most: int, work: int, poll: _Poll, /
+) -> tuple[list[int], bool]: ...
 def sweep(
     tuples: Sequence[Sequence[int]],
     size: int,
