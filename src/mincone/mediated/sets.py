@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from mincone.core.bounds import best_lower_bound
 from mincone.core.weights import Weights, clear_denominators
 from mincone.mediated import geometry
-from mincone.mediated.geometry import Point
+from mincone.mediated.geometry import Point, show
+from mincone.mediated.lattice_search import UNLIMITED, fewest_points
 from mincone.search.represent import represent
 from mincone.search.representation import Representation
+from mincone.support.deadline import Deadline, read_time_limit
 from mincone.support.errors import InputError, LimitError, VerificationError, brief
 
 MAX_CHECKED_POINTS = 3000
+LATTICE_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,12 +39,15 @@ class MediatedSet:
         vertices are not among the keys.
     lower_bound
         No mediated set that contains `point` is smaller.
+    lattice
+        True if every parent is an even point. `lower_bound` is then for such sets alone.
     """
 
     vertices: tuple[Point, ...]
     point: Point
     points: dict[Point, tuple[Point, Point]] = field(hash=False)
     lower_bound: int = field(default=0, compare=False)
+    lattice: bool = field(default=False, compare=False, kw_only=True)
 
     @property
     def size(self) -> int:
@@ -62,6 +70,8 @@ class MediatedSet:
                     f"{show(middle)} is not the midpoint of two distinct points of the set: "
                     f"check its parents {show(first)} and {show(second)}"
                 )
+            if self.lattice and any(value % 2 for value in first + second):
+                raise VerificationError(f"a parent of {show(middle)} is not even; choose others")
         return True
 
     def to_representation(self) -> Representation:
@@ -70,11 +80,9 @@ class MediatedSet:
         index = {point: place for place, point in enumerate([*self.vertices, *needed])}
         cones = tuple([(index[a], index[b], index[middle]) for middle, (a, b) in needed.items()])
         loaded = Representation(_weights(self.vertices, self.point), cones)
+        if self.lattice:
+            return loaded
         return loaded._with_stated_bound(min(self.lower_bound, loaded.size))
-
-
-def show(point: Point) -> str:
-    return str(point[0]) if len(point) == 1 else f"({', '.join(map(str, point))})"
 
 
 def _weights(vertices: tuple[Point, ...], point: Point) -> Weights:
@@ -94,22 +102,52 @@ def _ancestors(
 
 
 def mediated_set(
-    vertices: Any, point: Any, method: str = "auto", *, time_limit: float | None = None
+    vertices: Any,
+    point: Any,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    lattice: bool = False,
 ) -> MediatedSet:
     """Return a small mediated set that contains `point`.
 
     The simplex may have fewer dimensions than its space, and the point may lie on a face. `method`
     and `time_limit` are those of `mincone.represent`.
 
+    With `lattice`, return the fewest integer points, each the midpoint of two even ones, or raise
+    `NoMediatedSetError`. The vertices must be even. The search is exact, and uses no integer
+    solver. At `time_limit`, 10 s by default, or on Ctrl-C, it returns the best set so far.
+
     Examples
     --------
     >>> found = mediated_set([(4, 2), (2, 4), (0, 0)], (2, 2))
     >>> found.size, found.is_optimal
     (3, True)
+    >>> mediated_set([(6, 0), (0, 6), (0, 0)], (2, 2), lattice=True).size
+    5
     """
     trellis = geometry.read_trellis(vertices)
-    weights = _weights(trellis, geometry.read_point(point, "the point"))
-    return from_representation(represent(weights, method=method, time_limit=time_limit), trellis)
+    target = geometry.read_point(point, "the point")
+    weights = _weights(trellis, target)
+    if not isinstance(lattice, bool | np.bool):
+        raise InputError(f"lattice is {brief(lattice)}; give True or False")
+    if not lattice:
+        found = represent(weights, method=method, time_limit=time_limit)
+        return from_representation(found, trellis)
+    deadline = Deadline(read_time_limit(time_limit) or LATTICE_SECONDS)
+    bound = represent(weights, method=method, time_limit=deadline.remaining / 2 or 1e-3).lower_bound
+    return on_lattice(trellis, target, bound, deadline)
+
+
+def on_lattice(
+    trellis: tuple[Point, ...], point: Point, bound: int, deadline: Deadline, work: int = UNLIMITED
+) -> MediatedSet:
+    """`bound` is a lower one on the size."""
+    points, bound = fewest_points(trellis, point, bound, deadline, work)
+    even = [own for own in points if not any(value % 2 for value in own)]
+    parents = _ancestors(point, _find_parents([*trellis, *even], points))
+    (found := MediatedSet(trellis, point, parents, bound, lattice=True)).verify()
+    return found
 
 
 def from_representation(representation: Representation, vertices: Any = None) -> MediatedSet:
@@ -162,7 +200,7 @@ def check(vertices: Any, points: Any, point: Any = None) -> MediatedSet:
             for middle, pair in zip(listed, points.values(), strict=True)
         }
     else:
-        parents = _find_parents(trellis, listed)
+        parents = _find_parents([*trellis, *listed], [p for p in listed if p not in trellis])
     if point is None and not listed:
         raise InputError("there are no points; give at least one")
     target = (
@@ -180,13 +218,11 @@ def _read_parents(pair: Any, dimension: int) -> tuple[Point, Point]:
     return parents[0], parents[1]
 
 
-def _find_parents(
-    trellis: tuple[Point, ...], listed: list[Point]
-) -> dict[Point, tuple[Point, Point]]:
-    everything = list(dict.fromkeys([*trellis, *listed]))
+def _find_parents(known: list[Point], children: list[Point]) -> dict[Point, tuple[Point, Point]]:
+    everything = list(dict.fromkeys([*known, *children]))
     scale = 1
     for denominator in {value.denominator for point in everything for value in point}:
-        if (scale := math.lcm(scale, denominator)).bit_length() * len(trellis[0]) > 2**16:
+        if (scale := math.lcm(scale, denominator)).bit_length() * len(known[0]) > 2**16:
             raise LimitError(
                 "the points' common denominator is too long; give each point's parents"
             )
@@ -194,15 +230,16 @@ def _find_parents(
     whole = [[int(value * scale) for value in point] for point in everything]
     bits = max(abs(value) for point in whole for value in point).bit_length() + 3
     codes = [sum(value << bits * axis for axis, value in enumerate(point)) for point in whole]
-    by_code = dict(zip(codes, everything, strict=True))
-    parents = {}
-    for code in codes[len(trellis) :]:
+    code_of, parents = dict(zip(everything, codes, strict=True)), {}
+    by_code = {code_of[point]: point for point in known}
+    for child in children:
+        code = code_of[child]
         twice = 2 * code
-        first = next((c for c in codes if c != code and twice - c in by_code), None)
+        first = next((c for c in by_code if c != code and twice - c in by_code), None)
         if first is None:
             raise VerificationError(
-                f"{show(by_code[code])} is not the midpoint of two distinct points of the set; "
+                f"{show(child)} is not the midpoint of two distinct points of the set; "
                 "add parents for it, or remove it"
             )
-        parents[by_code[code]] = (by_code[first], by_code[twice - first])
+        parents[child] = (by_code[first], by_code[twice - first])
     return parents
