@@ -11,6 +11,8 @@ SUBJECTS = [
     mediated.mediated_set([(0, 0), (0, 4), (3, 0)], (0, 1)),
     mediated.mediated_set([(0, 0), (0, 4), (3, 0)], (0, 4)),
     mediated.sequence(57, 11),
+    mediated.maximal_set([(0, 0), (4, 2), (2, 4)]),
+    mediated.mediated_set([(0, 0), (30, 0), (0, 30)], (7, 11), lattice=True),
 ]
 
 
@@ -22,6 +24,12 @@ def test_labels_are_inside_the_picture_and_apart(subject):
     assert len(boxes) >= 3
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_each_integer_point_of_motzkins_triangle_is_marked_once():
+    lines = draw.plot(mediated.maximal_set([(0, 0), (4, 2), (2, 4)])).axes[0].lines
+    counts = {line.get_label(): len(line.get_xdata()) for line in lines}
+    assert counts == {"vertex": 3, "in the set": 3, "left out": 4}
 
 
 @pytest.mark.parametrize(

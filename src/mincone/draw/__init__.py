@@ -2,16 +2,11 @@
 
 from importlib.util import find_spec
 
-from mincone.support.errors import MinconeError
-
-
-class _MissingExtraError(MinconeError, ImportError):
-    pass
-
+from mincone.support.errors import MissingExtraError
 
 if find_spec("matplotlib") is None:
-    raise _MissingExtraError("pictures need matplotlib; install it with: pip install matplotlib")
+    raise MissingExtraError("pictures need matplotlib; install it with: pip install matplotlib")
 
-from mincone.draw.figure import plot  # noqa: E402
+from mincone.draw.figure import plot
 
 __all__ = ["plot"]

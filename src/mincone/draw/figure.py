@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 
 from mincone.core.formats import variable_names
 from mincone.core.verify import Cone
+from mincone.draw.grid import draw_grid
 from mincone.draw.layers import draw_layers
 from mincone.draw.line import draw_line
 from mincone.draw.tree import draw_tree
 from mincone.draw.triangle import draw_triangle
-from mincone.mediated import MediatedSequence, MediatedSet, Tree
-from mincone.mediated.geometry import Point, positions
-from mincone.mediated.sets import show
+from mincone.mediated import MaximalSet, MediatedSequence, MediatedSet, Tree, maximal_set
+from mincone.mediated.geometry import Point, positions, show
 from mincone.search.representation import Representation
 from mincone.support.errors import InputError, LimitError, brief
 from mincone.support.files import write_file
 
-MAX_CONES = 100
+MAX_CONES, MAX_POINTS = 100, 12_000
 FORMATS = ("png", "svg", "pdf")
 
 _SEGMENT = [(Fraction(1),), (Fraction(0),)]
@@ -29,7 +29,7 @@ _TRIANGLE = [(Fraction(x), Fraction(y)) for x, y in ((0, 0), (30, 0), (15, 26))]
 
 
 def plot(
-    subject: Representation | MediatedSet | MediatedSequence | Tree,
+    subject: Representation | MediatedSet | MaximalSet | MediatedSequence | Tree,
     path: str | os.PathLike[str] | None = None,
     *,
     names: Sequence[str] | None = None,
@@ -38,13 +38,18 @@ def plot(
 
     A representation or a mediated set is drawn on a line for two positive weights, in its
     triangle for three and as a layered graph for more. A sequence or a tree is drawn as a binary
-    tree. `names` label a representation's inputs, then perhaps its mean.
+    tree. A set on the lattice is drawn among the integer points of its segment or triangle.
+    `names` label a representation's inputs, then perhaps its mean.
     """
     form = None if path is None else _format(path)
     if isinstance(subject, Representation):
         figure = _draw_representation(subject, names)
     elif names is not None:
         raise InputError("names apply to a representation only; leave them out")
+    elif isinstance(subject, MaximalSet):
+        figure = _draw_on_lattice(subject, None)
+    elif isinstance(subject, MediatedSet) and subject.lattice and len(subject.vertices) in (2, 3):
+        figure = _draw_on_lattice(maximal_set(subject.vertices), subject)
     elif isinstance(subject, MediatedSet):
         figure = _draw_set(subject)
     elif isinstance(subject, MediatedSequence):
@@ -96,6 +101,22 @@ def _draw_set(found: MediatedSet) -> Figure:
         raise InputError("the set reaches beyond its point's face; draw it for an interior point")
     title = f"A mediated set of {found.size} point{'' if found.size == 1 else 's'}"
     return _draw(weights, cones, [show(point) for point in points], title, points)
+
+
+def _draw_on_lattice(whole: MaximalSet, found: MediatedSet | None) -> Figure:
+    corners, points = len(whole.vertices), [*whole.vertices, *whole.points, *whole.missing]
+    if corners not in (2, 3):
+        raise InputError("a maximal set is drawn for two or three vertices; list it instead")
+    if len(points) > MAX_POINTS:
+        raise LimitError(f"a picture holds {MAX_POINTS:,} integer points; list the set instead")
+    axes = [*_normalised(points, corners - 1), [0.0] * len(points)][:2]
+    at = dict(zip(points, zip(*axes, strict=True), strict=True))
+    if found is None:
+        title = f"The maximal set: {len(points) - len(whole.missing):,} of {len(points):,} points"
+        return draw_grid(at, whole.vertices, whole.points, None, title)
+    _check_size(found.size)
+    title = f"A mediated set of {found.size} integer point{'' if found.size == 1 else 's'}"
+    return draw_grid(at, whole.vertices, found.points, found.point, title)
 
 
 def _draw(

@@ -1,5 +1,6 @@
 """What every picture shares: how inputs, the mean and auxiliaries are told apart."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from matplotlib.axes import Axes
@@ -40,7 +41,9 @@ def text_width(text: str) -> float:
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
-def canvas(width: float, height: float, title: str, boxes: bool = False) -> tuple[Figure, Axes]:
+def canvas(
+    width: float, height: float, title: str, boxes: bool = False, legend: Sequence[Line2D] = ()
+) -> tuple[Figure, Axes]:
     """Return axes whose units are typographic points, with a title above and a legend below."""
     margin = max(16.0, (max(1.2 * text_width(title), 260) - width) / 2 + 16)
     figure = Figure(figsize=((width + 2 * margin) / 72, (height + 76) / 72), dpi=130)
@@ -54,7 +57,7 @@ def canvas(width: float, height: float, title: str, boxes: bool = False) -> tupl
                mew=1.2, ms=8 if boxes else 6)
         for name, look in LOOKS.items()
     ]  # fmt: skip
-    figure.legend(handles=handles, loc="lower center", ncols=3, frameon=False, fontsize=9)
+    figure.legend(handles=legend or handles, loc="lower center", ncols=4, frameon=False, fontsize=9)
     return figure, axes
 
 

@@ -23,7 +23,7 @@ def draw_triangle(
         [np.linspace(points[i], points[j], 150) for i, j in [*sides, *(c[:2] for c in cones)]]
     )
     halves = np.array([[style.text_width(label) / 2 + 3, 8] for label in labels])
-    centres = _place_labels(points, halves, ink)
+    centres = place_labels(points, halves, ink)
     low = np.minimum((centres - halves).min(axis=0), 0)
     high = np.maximum((centres + halves).max(axis=0), points.max(axis=0))
     points, centres = points - low, centres - low
@@ -41,7 +41,7 @@ def draw_triangle(
     return figure
 
 
-def _place_labels(points: _Array, halves: _Array, ink: _Array) -> _Array:
+def place_labels(points: _Array, halves: _Array, ink: _Array) -> _Array:
     """Put each label at the nearest spot that is clear of labels, points and lines."""
     angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])

@@ -22,6 +22,10 @@ class VerificationError(MinconeError, ValueError):
     """A representation, mediated set or certificate does not prove what it claims."""
 
 
+class MissingExtraError(MinconeError, ImportError):
+    """An optional package is not installed."""
+
+
 class ApproximationWarning(UserWarning):
     """Weights or exponents were rounded unasked, or rounding in a constant moves the result."""
 
