@@ -17,8 +17,8 @@ PROMISED = {
     "mincone.draw": "plot",
     "mincone.matrix": "det_rootn entropy geo_mean_epigraph geo_mean_hypograph kron_power_hypograph "
     "lieb log_hypograph relative_entropy trace_power tsallis_entropy tsallis_relative_entropy",
-    "mincone.mediated": "MediatedSequence MediatedSet Tree check from_representation mediated_set "
-    "sequence successive_sequences",
+    "mincone.mediated": "MaximalSet MediatedSequence MediatedSet NoMediatedSetError Tree check "
+    "from_representation maximal_set mediated_set sequence successive_sequences",
     "mincone.sonc": "Certificate Circuit Polynomial Proof Result lower_bound prove read_polynomial",
 }
 
