@@ -70,7 +70,7 @@ def test_malformed_files_are_refused(change):
 def test_small_certificates_print_their_squares():
     text = str(sonc.lower_bound("x^4 - 4x").certificate)
     assert "+ (x^4 - 4*x + 3)" in text
-    assert "2*x^2 - 4*x + 2 >= 0" in text
+    assert "  2*(x - 1)^2\n  (x^2 - 1)^2" in text
 
 
 def test_the_command_saves_what_verify_accepts(run, tmp_path):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Self
 
 from mincone.polynomials.polynomial import Terms, is_square
-from mincone.sonc.certificates import saving
+from mincone.sonc.certificates import exporting, saving
 from mincone.sonc.certificates.circuit import CertifiedCircuit
 from mincone.sonc.certificates.lagrangian import Region, minorant
 from mincone.sonc.certificates.parts import Leaf, Parts, Split, Tree
@@ -92,6 +92,16 @@ class Certificate(Parts):
     def to_json(self) -> str:
         """Return versioned JSON, which every later release can read."""
         return saving.dump(self)
+
+    def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:
+        """Return an unevaluated sum of nonnegative terms that equals the polynomial less the bound.
+
+        The terms are binomial squares, monomials and multiples of the constraints. Where the
+        lattice allows no squares of polynomials, they are in roots of ``|x|``. Your own `symbols`
+        are matched by name. New ones are plain, or real if ``|x|`` occurs. A proof by branching has
+        no such sum, and raises `InputError`.
+        """
+        return exporting.to_sympy(self, symbols)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:

@@ -1,19 +1,17 @@
 """A certificate written out for reading."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
-from mincone.core.flows import children_of, solve_flows
-from mincone.mediated.geometry import positions
 from mincone.polynomials.polynomial import MAX_SHOWN_TERMS, describe
 from mincone.polynomials.printing import Shown, show_bound, show_name, show_sum
 from mincone.sonc.certificates.boxes import floors_of
-from mincone.sonc.certificates.circuit import CertifiedCircuit
+from mincone.sonc.certificates.exporting import ROUNDED
+from mincone.sonc.certificates.identity import Identity
 from mincone.sonc.certificates.lagrangian import Multiplier, Region
 from mincone.sonc.certificates.parts import Parts, Tree
 
 _MAX_CIRCUITS = 12
-_MAX_CONES = 12
+_MAX_SQUARES = 12
 
 
 def show_claim(parts: Parts) -> str:
@@ -72,16 +70,14 @@ def show_certificate(parts: Parts) -> str:
         lines.append(f"  + {show_sum(names, squares.items(), rounded=True)}")
     if parts.multipliers:
         lines.append("Square brackets hold constraints, which are >= 0 or = 0.")
-    for place, circuit in enumerate(circuits, 1):
-        if circuit.auxiliaries is None or len(circuit.cones) > _MAX_CONES:
+    for place, squares_of in enumerate(Identity(parts).squares, 1):
+        if not 0 < len(squares_of) <= _MAX_SQUARES:
             lines.append(
                 f"Bracket {place} is >= 0: its inner coefficient is within its circuit number."
             )
         else:
-            lines.append(
-                f"Bracket {place} is at least the sum of these, at the variables' absolute values:"
-            )
-            lines += [f"  {square} >= 0" for square in _squares(circuit, names)]
+            lines.append(f"Bracket {place} is at least the sum of these squares:")
+            lines += [f"  {ROUNDED.product(own, polynomial.variables)[2:]}" for own in squares_of]
     if any("~" in line for line in lines):
         lines.append("Numbers marked ~ are rounded here; the certificate holds them exactly.")
     return "\n".join(lines)
@@ -92,19 +88,3 @@ def _multiple(parts: Parts, multiplier: Multiplier, names: Sequence[str]) -> str
     factors = [f"[{describe(parts.constraints[f].polynomial)}]" for f in multiplier.factors]
     sign = "-" if multiplier.coefficient < 0 else "+"
     return f"  {sign} {'*'.join([monomial] * (monomial != '1') + factors)}"
-
-
-def _squares(circuit: CertifiedCircuit, names: tuple[str, ...]) -> list[str]:
-    """Write each cone as a·x^u + b·x^v - 2c·x^((u + v)/2), where a·b >= c²."""
-    mean, values = len(circuit.weights), circuit.values()
-    children = children_of(mean, circuit.cones)
-    flows = solve_flows(mean, children, sum(circuit.weights).bit_length())
-    shares = [flow / sum(flows[:mean]) / 2 for flow in flows]
-    trellis = [tuple(map(Fraction, exponent)) for exponent in circuit.trellis]
-    at = positions(circuit.cones, trellis, tuple(map(Fraction, circuit.inner)))
-    squares = []
-    for i, j, k in circuit.cones:
-        share = Fraction(int(shares[k].p), int(shares[k].q))
-        terms = [(at[v], times * share * values[v]) for v, times in ((i, 1), (k, -2), (j, 1))]
-        squares.append(show_sum(names, terms, rounded=True))
-    return squares
