@@ -16,10 +16,20 @@ EXAMPLES = {
         'mincone verify proof.json --against "x*y" --where "x^2 + y^2 <= 2"',
     ],
     "bounds": ["mincone bounds 7 5 3"],
-    "mediated": ["mincone mediated 57 11", "mincone mediated 0,0 4,2 2,4 --point 2,2"],
-    "plot": ["mincone plot 7 5 3 -o triangle.png", "mincone plot 57 11 --tree -o tree.svg"],
+    "mediated": [
+        "mincone mediated 57 11",
+        "mincone mediated 0,0 4,2 2,4 --point 2,2",
+        "mincone mediated 0,0 6,0 0,6 --point 2,2 --lattice",
+        "mincone mediated 0,0 4,2 2,4 --maximal",
+    ],
+    "plot": [
+        "mincone plot 7 5 3 -o triangle.png",
+        "mincone plot 57 11 --tree -o tree.svg",
+        "mincone plot 0,0 4,2 2,4 --maximal -o maximal.png",
+    ],
     "sonc": [
         'mincone sonc "1 + x^4 + y^4 - x*y" --show',
+        'mincone sonc "x^6 + y^6 - 3*x^2*y^2" --format latex',
         'mincone sonc "x*y - x^3" --where "x^2 + y^2 <= 1" --where "x <= 0.5" -o proof.json',
         'mincone sonc "(x^2 - x - 1)^2 + x" --where "-2 <= x <= 2" --gap 1e-6',
         'mincone sonc "x^0.5 + 2/(x*y) + y" --positive',

@@ -7,7 +7,7 @@ import typer
 
 import mincone
 from mincone.cli import options
-from mincone.cli.mediated import coordinates, read_ends
+from mincone.cli.mediated import Maximal, OnLattice, check_lattice_options, coordinates, read_ends
 
 
 def plot(
@@ -20,6 +20,8 @@ def plot(
     point: Annotated[
         str | None, typer.Option(help="Read the arguments as vertices, and draw this point's set.")
     ] = None,
+    maximal: Maximal = False,
+    lattice: OnLattice = False,
     file: options.File = None,
     column: options.Column = None,
     decimal: options.DecimalMark = None,
@@ -32,14 +34,17 @@ def plot(
     """Draw a representation, a mediated set or a sequence's tree."""
     from mincone import draw, mediated
 
+    check_lattice_options(maximal, lattice, point, "--tree" if tree else None)
     if tree:
         draw.plot(mediated.sequence(*read_ends(weights)), output)
+    elif maximal:
+        draw.plot(mediated.maximal_set(map(coordinates, weights or [])), output)
     elif point is not None:
-        vertices = [coordinates(vertex) for vertex in weights or []]
-        draw.plot(
-            mediated.mediated_set(vertices, coordinates(point), method, time_limit=time_limit),
-            output,
+        vertices, target = map(coordinates, weights or []), coordinates(point)
+        chosen = mediated.mediated_set(
+            vertices, target, method, time_limit=time_limit, lattice=lattice
         )
+        draw.plot(chosen, output)
     else:
         table = options.read_weights(weights, file, column, decimal, names)
         found = mincone.represent(

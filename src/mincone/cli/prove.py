@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mincone.cli import options
-from mincone.cli.sonc import Positive, Saved, Show, Where, hand_over, outwards, text_of
+from mincone.cli.sonc import Form, Positive, Saved, Show, Where, hand_over, outwards, text_of
 
 _EXIT_CODES = {"proven": 0, "refuted": 1, "unknown": 3}
 
@@ -20,6 +20,7 @@ def prove(
     positive: Positive = False,
     time_limit: options.TimeLimit = None,
     show: Show = False,
+    form: Form = None,
     output: Saved = None,
 ) -> None:
     """Prove an inequality, or refute it. Exits with 0 if proven, 1 if refuted and 3 if unknown."""
@@ -41,5 +42,5 @@ def prove(
         if proof.bound > -math.inf:
             lines.append(f"proven: the larger side less the smaller >= {outwards(proof.bound, -1)}")
         lines.append(f"reason: {proof.reason}")
-    hand_over(lines, proof.certificate, show, output)
+    hand_over(lines, proof.certificate, show, form, output)
     raise typer.Exit(_EXIT_CODES[proof.status])

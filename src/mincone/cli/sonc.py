@@ -22,6 +22,10 @@ Positive = Annotated[
     bool, typer.Option("--positive", help="The variables are positive; any powers are allowed.")
 ]
 Show = Annotated[bool, typer.Option("--show", help="Print the certificate.")]
+Form = Annotated[
+    Literal["text", "latex"] | None,
+    typer.Option("--format", help="Print only the certificate's identity, with exact numbers."),
+]
 Saved = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save the certificate here, as JSON.")
 ]
@@ -57,6 +61,7 @@ def sonc(
     time_limit: options.TimeLimit = None,
     variables: Annotated[str | None, typer.Option(help="Comma-separated names, in order.")] = None,
     show: Show = False,
+    form: Form = None,
     output: Saved = None,
 ) -> None:
     """Prove a lower bound on a polynomial. Exits with 1 if nothing could be proven."""
@@ -73,21 +78,31 @@ def sonc(
         gap=gap,
         variables=None if variables is None else [name.strip() for name in variables.split(",")],
     )
-    hand_over(_report(result), result.certificate, show, output)
+    hand_over(_report(result), result.certificate, show, form, output)
     if result.status == "no-certificate":
         raise typer.Exit(1)
 
 
 def hand_over(
-    lines: list[str], certificate: "Certificate | None", show: bool, output: Path | None
+    lines: list[str],
+    certificate: "Certificate | None",
+    show: bool,
+    form: str | None,
+    output: Path | None,
 ) -> None:
+    """The certificate is saved even if it has no identity to print."""
+    from mincone.sonc.certificates.exporting import to_text
+
     if show and certificate is not None:
         lines += ["", str(certificate)]
     if output is not None and certificate is None:
         lines.append(f"nothing was written to {output}")
-    options.emit("\n".join(lines), None)
+    if form is None or certificate is None:
+        options.emit("\n".join(lines), None)
     if output is not None and certificate is not None:
         options.emit(certificate.to_json(), output)
+    if form is not None and certificate is not None:
+        options.emit(to_text(certificate, form), None)
 
 
 def _report(result: "Result") -> list[str]:

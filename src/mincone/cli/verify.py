@@ -6,7 +6,7 @@ import typer
 
 from mincone.cli import options
 from mincone.cli.represent import summary
-from mincone.cli.sonc import Positive, Where, text_of
+from mincone.cli.sonc import Form, Positive, Where, text_of
 from mincone.search.representation import Representation
 from mincone.support import documents
 from mincone.support.errors import InputError
@@ -23,16 +23,18 @@ def verify(
     ] = None,
     where: Where = None,
     positive: Positive = False,
+    form: Form = None,
 ) -> None:
     """Check a saved file in exact arithmetic."""
     document = documents.loads(options.read_source(file))
     is_certificate = "sonc" in str(document.get("format"))
     if against is None and (where or positive):
         raise InputError("--where and --positive describe a problem; give it with --against")
-    if against is not None and not is_certificate:
-        raise InputError("--against is for a polynomial's certificate; leave it out")
+    if (against is not None or form) and not is_certificate:
+        option = "--format" if form else "--against"
+        raise InputError(f"{option} is for a polynomial's certificate; leave it out")
     lines = (
-        _certificate(document, against, where, positive)
+        _certificate(document, against, where, positive, form)
         if is_certificate
         else _representation(document)
     )
@@ -40,7 +42,11 @@ def verify(
 
 
 def _certificate(
-    document: dict[str, Any], against: str | None, where: list[str] | None, positive: bool
+    document: dict[str, Any],
+    against: str | None,
+    where: list[str] | None,
+    positive: bool,
+    form: str | None,
 ) -> list[str]:
     from mincone.polynomials.inequalities import is_inequality, read_claim
     from mincone.polynomials.polynomial import MAX_SHOWN_TERMS
@@ -48,6 +54,7 @@ def _certificate(
     from mincone.polynomials.reading import read_problem
     from mincone.sonc import Certificate
     from mincone.sonc.certificates.claims import check_against, check_claim
+    from mincone.sonc.certificates.exporting import to_text
     from mincone.sonc.certificates.printing import show_claim
 
     loaded = Certificate._from_document(document)
@@ -67,7 +74,7 @@ def _certificate(
     elif text is not None:
         check_against(loaded, read_problem(text, None, where, None, positive))
         lines.append("confirmed: it is about the problem given, and needs no other constraints")
-    return lines
+    return [to_text(loaded, form)] if form else lines
 
 
 def _representation(document: dict[str, Any]) -> list[str]:
