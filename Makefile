@@ -42,6 +42,7 @@ bench: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.optimality
 	$(BIN)/python -m benchmarks.many_weights
 	$(BIN)/python -m benchmarks.rounding
+	$(BIN)/python -m benchmarks.lattices
 	$(BIN)/python -m benchmarks.modelling
 	$(BIN)/python -m benchmarks.units
 	$(BIN)/python -m benchmarks.everyday
