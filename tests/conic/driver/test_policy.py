@@ -108,3 +108,15 @@ def test_a_solver_without_duals_is_confirmed_by_the_helper():
         ["CLARABEL", "SCIP"],
         "optimal",
     )
+
+
+def test_an_iterate_that_has_diverged_does_not_outweigh_a_certificate():
+    """At 1e17, x - y is both over 1 and under 0.5, as far as round-off lets one tell."""
+    clash = Program([0, 0], [[1, -1], [-1, 1]], [-1, 0.5], [Cone("nonnegative", 2)])
+    answers = [
+        Answer(Stop.FAILED, "", np.full(2, 1e17)),
+        Answer(Stop.INFEASIBLE, "", duals=np.ones(2)),
+    ]
+    found = [assess(Standard.of(clash), Candidate("", answer), [])[0] for answer in answers]
+    assert found[0].is_feasible(1e-5)
+    assert verdict(found, 1e-5).status == "infeasible"

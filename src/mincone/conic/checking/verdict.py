@@ -11,7 +11,7 @@ from mincone.conic.checking.optimality import Measure
 from mincone.conic.model.answers import Stop
 from mincone.conic.model.arrays import Floats
 from mincone.conic.model.results import Status
-from mincone.conic.tolerances import TINY, WORTH_RETURNING
+from mincone.conic.tolerances import ROUNDING, TINY, WORTH_RETURNING
 
 _UNPROVEN = {
     Stop.INFEASIBLE: Status.INFEASIBLE_INACCURATE,
@@ -35,6 +35,9 @@ class Verdict(NamedTuple):
 
 def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = False) -> Verdict:
     """Judge all the candidates of one Program together."""
+    claims = [one for one in candidates if one.answer.stop is Stop.INFEASIBLE and one.x is None]
+    proofs = [one for one in claims if one.duals is not None]
+    candidates = [one for one in candidates if not _has_diverged(one, proofs)]
     feasible = [one for one in candidates if one.is_feasible(accuracy)]
     rays = [one for one in candidates if one.ray is not None]
     if rays and feasible:
@@ -49,8 +52,6 @@ def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = F
             Status.OPTIMAL, min(optima, key=lambda c: (c.in_doubt, c.role, _measure(c).error))
         )
 
-    claims = [one for one in candidates if one.answer.stop is Stop.INFEASIBLE and one.x is None]
-    proofs = [one for one in claims if one.duals is not None]
     # No ray shows that there is no whole point, so that stands if it is said twice.
     if not feasible and (proofs or (integers and len(claims) > 1)):
         return Verdict(Status.INFEASIBLE, _credited((proofs or claims)[0], candidates))
@@ -62,6 +63,14 @@ def verdict(candidates: Sequence[Candidate], accuracy: float, integers: bool = F
 def _measure(one: Candidate) -> Measure:
     assert one.measure is not None
     return one.measure
+
+
+def _has_diverged(one: Candidate, proofs: Sequence[Candidate]) -> bool:
+    """A failed attempt can stray so far that its round-off hides a certificate's margin of 1."""
+    if one.measure is None or not one.answer.stop.is_failure:
+        return False
+    noise = ROUNDING * one.measure.primal.terms
+    return any(proof.duals is not None and np.abs(proof.duals) @ noise > 1 for proof in proofs)
 
 
 def _against(one: Candidate, feasible: Sequence[Candidate], agreeing: list[Measure]) -> Candidate:
