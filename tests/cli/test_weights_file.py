@@ -144,3 +144,9 @@ def test_one_bad_label_leaves_the_others():
     _, names, notes = read('a,1\n"two\nlines",2\ncrew 👩\u200d🚀,4\na,8\n,9')
     assert names == ["a", "two lines", "crew 👩🚀", "a_4", "x5"]
     assert notes.count("became") == 4
+
+
+@pytest.mark.parametrize("separator", ["\n", " ", ",", ", ", ";", "\t"])
+def test_too_many_weights_are_refused_before_they_are_parsed(separator):
+    with pytest.raises(mincone.LimitError, match="the file is too long"):
+        read_table(separator.join(["7"] * 1_100_000))

@@ -15,6 +15,8 @@ from mincone.cli.tables.totals import find_totals
 from mincone.core.weights import MAX_WEIGHTS
 from mincone.support.errors import InputError, LimitError, brief
 
+_MOST_CELLS = MAX_WEIGHTS + 100  # with headings and totals
+
 
 class Table(NamedTuple):
     weights: list[str | float]
@@ -25,7 +27,7 @@ def read_table(
     text: str, column: str | None = None, decimal: str | None = None, notes: list[str] | None = None
 ) -> Table:
     notes = [] if notes is None else notes
-    if sum(map(text.count, "\n,;\t ")) > 8 * MAX_WEIGHTS:
+    if sum(map(text.count, "\n,;\t ")) > 8 * MAX_WEIGHTS or _longest_side(text) > _MOST_CELLS:
         raise LimitError(f"the file is too long; it may hold {MAX_WEIGHTS:,} weights at most")
     rows, delimiter = split(text, decimal, notes)
     titles, rows = split_heading(rows, column)
@@ -60,6 +62,14 @@ def read_table(
     _check_percentages(weights, lines, notes)
     names = as_names([labels[place] for place in kept], lines, notes) if labels else None
     return Table(as_doubles(weights, notes), names)
+
+
+def _longest_side(text: str) -> int:
+    """Count rows or cells without parsing them. A comma may be part of a number, so it is last."""
+    lines = list(filter(None, map(str.strip, text.splitlines())))
+    line = max(lines, key=len, default="")
+    cells = line.count("\t") or line.count(";") or len(line.split()) - 1 or line.count(",")
+    return max(len(lines), cells)
 
 
 def _across(row: Row, heading: Row, delimiter: str) -> tuple[list[tuple[int, str]], list[str]]:
