@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from mincone.cli.weights_file import Table, read_table
-from mincone.search.methods import METHODS
+from mincone.search.methods import PAPERS
 from mincone.support.errors import InputError, brief
 from mincone.support.files import read_file, read_stream, write_file
 
@@ -31,7 +31,11 @@ DecimalMark = Annotated[
     Literal["point", "comma"] | None,
     typer.Option(help="The file's decimal mark, where the file leaves it open."),
 ]
-Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
+_SEARCHES = "How hard to search for the fewest cones: fast, auto, thorough or exact."
+Method = Annotated[str, typer.Option(help=_SEARCHES)]
+AnyMethod = Annotated[
+    str, typer.Option(help=f"{_SEARCHES} The paper's own are {', '.join(PAPERS)}.")
+]
 Tol = Annotated[
     str | None,
     typer.Option(help="Let each normalised weight move by this much, relative, to save cones."),

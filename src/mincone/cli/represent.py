@@ -17,7 +17,7 @@ def represent(
     file: options.File = None,
     column: options.Column = None,
     decimal: options.DecimalMark = None,
-    method: options.Method = "auto",
+    method: options.AnyMethod = "auto",
     tol: options.Tol = None,
     max_cones: options.MaxCones = None,
     time_limit: options.TimeLimit = None,

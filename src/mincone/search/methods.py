@@ -93,11 +93,7 @@ def _brute_force(weights: Weights, deadline: Deadline) -> Found:
     return brute_force(weights, fallback, deadline)
 
 
-METHODS: dict[str, Method] = {
-    "auto": lambda weights, _: auto(weights),
-    "fast": lambda weights, _: (kernel.fast(weights), 0),
-    "thorough": _thorough,
-    "exact": exact,
+PAPERS: dict[str, Method] = {
     "bivariate": _bivariate,
     "chain": _chain,
     "pairing-power-two": partial(_greedy, pairing, POWER_TWO),
@@ -107,6 +103,13 @@ METHODS: dict[str, Method] = {
     "traversal-power-two": partial(_traversal, POWER_TWO),
     "traversal-common-one": partial(_traversal, COMMON_ONE),
     "brute-force": _brute_force,
+}
+METHODS: dict[str, Method] = {
+    "auto": lambda weights, _: auto(weights),
+    "fast": lambda weights, _: (kernel.fast(weights), 0),
+    "thorough": _thorough,
+    "exact": exact,
+    **PAPERS,
 }
 
 
