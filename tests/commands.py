@@ -35,4 +35,5 @@ def run_command(arguments, folder, stdin):
         code = child.exitcode
         child.kill()
         assert code is not None, f"{arguments} did not end"
-        return CompletedProcess(arguments, code, *(p.read_bytes().decode() for p in streams[1:]))
+        texts = (path.read_bytes().decode().replace(os.linesep, "\n") for path in streams[1:])
+        return CompletedProcess(arguments, code, *texts)

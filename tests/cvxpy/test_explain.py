@@ -79,13 +79,15 @@ def test_with_no_solver_named_an_unlicensed_one_gives_way(monkeypatch):
     def refuse(answer):
         raise RuntimeError("the license file is missing")
 
-    spoil(monkeypatch, "OSQP", refuse)
     x = cp.Variable()
     problem = cp.Problem(cp.Minimize(x**2), [x >= 3])
-    assert mc.solve(problem, eps_abs=1e-7) == pytest.approx(9)
-    assert [attempt.solver for attempt in mc.explain(problem).attempts] == ["OSQP", "CLARABEL"]
+    first = problem.get_problem_data(None)[1].solver.name()  # OSQP, or a commercial one
+    spoil(monkeypatch, first, refuse)
+    its_own = {"eps_abs": 1e-7} if first == "OSQP" else {}  # Clarabel would refuse it.
+    assert mc.solve(problem, **its_own) == pytest.approx(9)
+    assert [attempt.solver for attempt in mc.explain(problem).attempts] == [first, "CLARABEL"]
     with pytest.raises(cp.SolverError, match="the license file is missing"):
-        mc.solve(problem, "OSQP")
+        mc.solve(problem, first)
 
 
 @pytest.mark.parametrize("limit", [2, 25])

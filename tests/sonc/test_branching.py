@@ -1,5 +1,4 @@
 import math
-import os
 import signal
 from fractions import Fraction
 
@@ -85,7 +84,7 @@ def test_an_early_stop_certifies_what_was_reached(stop, monkeypatch):
                 if stop == "time":
                     deadline.keep_back(math.inf)
                 else:
-                    os.kill(os.getpid(), signal.SIGINT)
+                    signal.raise_signal(signal.SIGINT)
             return poll(*arguments)
 
         deadline.poll = counted
