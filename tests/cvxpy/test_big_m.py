@@ -79,6 +79,19 @@ def test_an_m_that_nothing_bounds_is_flagged_by_name():
     assert problem.status == "optimal_inaccurate"
 
 
+@pytest.mark.parametrize("solver", ["HIGHS", "SCIP"])
+def test_a_linear_models_bound_is_not_trusted_under_a_huge_m(solver):
+    """The best fit in absolute errors by one column passes through one of the data."""
+    generator = np.random.default_rng(0)
+    A, y = generator.normal(size=(12, 5)), generator.normal(size=12)
+    best = min(np.abs(a * y[k] / a[k] - y).sum() for a in A.T for k in range(12))
+    w, used = cp.Variable(5), cp.Variable(5, boolean=True)
+    rules = [cp.sum(used) <= 1, cp.abs(w) <= 1e9 * used]
+    with pytest.warns(AccuracyWarning, match="too big an M"):
+        value = mc.solve(problem := cp.Problem(cp.Minimize(cp.norm1(A @ w - y)), rules), solver)
+    assert (problem.status, value >= best - 1e-6) == ("optimal_inaccurate", True)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_cutting_m_keeps_the_optimum_of_each_choice_that_is_good_enough(seed):
     """Random rows with switches of either sign, against SciPy on the Program as it was."""

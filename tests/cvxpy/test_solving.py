@@ -343,14 +343,14 @@ def test_bad_data_are_named():
 
 
 @pytest.mark.parametrize("solver", ["CLARABEL", "ECOS"])
-@pytest.mark.parametrize("excess", [1e-7, 1e-6, 3e-6, 1e-5, 1e-4])
-@pytest.mark.filterwarnings("ignore::mincone.conic.AccuracyWarning")
-def test_iterates_that_diverge_do_not_pass_for_a_point(solver, excess):
+@pytest.mark.parametrize("excess", [-1e-4, -1e-6, 3e-6, 1e-5, 1e-4])
+def test_a_line_that_all_but_touches_a_curve_is_put_on_the_right_side(solver, excess):
     x, v = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
-    slope = 2 ** (2 / 3) / 3 * (1 + excess)  # just too steep to touch x^(2/3), as it would at 2
+    slope = 2 ** (2 / 3) / 3 * (1 + excess)  # With no excess it touches x^(2/3) at 2.
     problem = cp.Problem(cp.Minimize(0), [v >= slope * (x + 1), v <= x ** (2 / 3)])
     mc.solve(problem, solver)
-    assert problem.status != "optimal" or x.value == pytest.approx(2, rel=0.05)
+    expected = ("infeasible", None) if excess > 0 else ("optimal", pytest.approx(2, rel=0.05))
+    assert (problem.status, x.value) == expected
 
 
 def test_curvature_that_cvxpy_takes_for_rounding_is_accepted():
