@@ -12,7 +12,6 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 import mincone.cvxpy as mc
 from benchmarks.common import heading, machine, row, timed
@@ -41,7 +40,7 @@ def again() -> None:
             seconds, apart, failed = [[], []], 0.0, 0
             for _ in range(41):
                 for (problem, move), solve, kept in zip(
-                    pair, (_plain, mc.solve), seconds, strict=True
+                    pair, (plain, mc.solve), seconds, strict=True
                 ):
                     move()
                     start = time.perf_counter()
@@ -55,7 +54,7 @@ def again() -> None:
             row(assets, exponent, theirs, ours, ours / theirs, f"{apart:.0e}", failed)
 
 
-def _plain(problem: Any, solver: str | None) -> None:
+def plain(problem: Any, solver: str | None) -> None:
     try:
         problem.solve(solver)
     except cp.SolverError:
@@ -75,40 +74,14 @@ def shared_norm() -> Any:
     return cp.Problem(cp.Maximize(random.normal(size=300) @ x), [*rules, cp.abs(x) <= 1])
 
 
-def linear() -> Any:
-    random, x = np.random.default_rng(0), cp.Variable(1500, nonneg=True)
-    A = sparse.random_array((800, 1500), density=0.01, rng=random)
-    return cp.Problem(cp.Maximize(random.random(1500) @ x), [A @ x <= 1, x <= 1])
-
-
-def transport() -> Any:
-    random, x = np.random.default_rng(0), cp.Variable((200, 200), nonneg=True)
-    rules = [cp.sum(x, axis=0) == 1, cp.sum(x, axis=1) == 1]
-    return cp.Problem(cp.Minimize(cp.sum(cp.multiply(random.random((200, 200)), x))), rules)
-
-
-def quadratic() -> Any:
-    random, w = np.random.default_rng(0), cp.Variable(300)
-    X, y = random.normal(size=(600, 300)), random.normal(size=600)
-    return cp.Problem(cp.Minimize(cp.sum_squares(X @ w - y) + 5 * cp.norm1(w)))
-
-
-def semidefinite() -> Any:
-    costs, X = np.random.default_rng(0).normal(size=(45, 45)), cp.Variable((45, 45), PSD=True)
-    return cp.Problem(cp.Minimize(cp.trace((costs + costs.T) @ X)), [cp.diag(X) == 1])
-
-
 POWERS = {f"regression, p = {p}": (regression, p) for p in (1.37, 2.7, 3)}
 POWERS["a norm in 40 constraints"] = (shared_norm,)
-PLAIN = [(linear, "CLARABEL"), (linear, "HIGHS"), (transport, "CLARABEL"), (transport, "HIGHS")]
-PLAIN += [(quadratic, "CLARABEL"), (quadratic, "OSQP")]
-PLAIN += [(semidefinite, "CLARABEL"), (semidefinite, "SCS")]
 
 
 def compared(solver: str, build: Any, *arguments: Any) -> tuple[float, float, float, str]:
     """Where Clarabel's own cones stall at its defaults, CVXPY gets shorter steps."""
     runs, problem = [[], []], build(*arguments)
-    _plain(problem, solver)
+    plain(problem, solver)
     options = {} if problem.status == "optimal" else {"max_step_fraction": 0.8}
     for _ in range(5):
         for solve, kept in zip((partial(cp.Problem.solve, **options), mc.solve), runs, strict=True):
@@ -163,16 +136,15 @@ def routes() -> None:
         row(name, *ratios)
 
 
-def plain() -> None:
-    columns = "CVXPY s", "mincone s", "ratio", "values differ by", "ratio of peak memory"
-    heading("Well-scaled models with no power, best of 5", "model", "solver", *columns)
-    for build, solver in PLAIN:
-        theirs, ours = (_peak(build, solver, how) for how in ("cp.Problem.solve", "mc.solve"))
-        row(build.__name__, solver, *compared(solver, build), ours / theirs)
+def peaks() -> None:
+    heading("Peak memory beside plain CVXPY's", "model", "ratio")
+    for model in ("regression(1.37)", "shared_norm()"):
+        theirs, ours = (_peak(model, how) for how in ("plain", "mc.solve"))
+        row(model, ours / theirs)
 
 
-def _peak(build: Any, solver: str, how: str) -> int:
-    code = f"from benchmarks.speed import *; {how}({build.__name__}(), {solver!r})\n"
+def _peak(model: str, how: str) -> int:
+    code = f"from benchmarks.speed import *\n{how}({model}, 'CLARABEL')\n"
     code += "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     return int(subprocess.check_output([sys.executable, "-c", code]).split()[-1])
 
@@ -210,5 +182,5 @@ def memory() -> None:
 if __name__ == "__main__":
     machine()
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or ["again", "first", "routes", "plain", "conflict", "memory"]:
+    for name in sys.argv[1:] or ["again", "first", "routes", "peaks", "conflict", "memory"]:
         globals()[name]()
