@@ -6,7 +6,7 @@ SOLVERS := .venv-solvers/bin
 INSTALL := $(BIN)/uv pip install --quiet --python
 
 .PHONY: demo test test-solvers lint docs solver-table packages pythons
-.PHONY: bench bench-files bench-inequalities bench-minlplib bench-solvers bench-sonc paper atlas
+.PHONY: bench bench-files bench-inequalities bench-minlplib bench-public bench-solvers bench-sonc paper atlas
 
 demo: .venv/.installed
 	$(BIN)/python examples/cobb_douglas.py
@@ -62,13 +62,15 @@ bench-files: .venv/.installed-bench
 	$(BIN)/python -m benchmarks.model_files "$(or $(FOLDER),$(error give FOLDER=path/to/cblib))" \
 		"$(or $(SCHEMA),$(error give SCHEMA=path/to/mof.1.schema.json))"
 
+bench-public: .venv/.installed
+	$(BIN)/python -m benchmarks.public_sets "$(or $(FOLDER),$(error give FOLDER=path/to/sets))"
+
 bench-minlplib: .venv/.installed-test
 	$(BIN)/python -m benchmarks.minlplib "$(or $(FOLDER),$(error give FOLDER=path/to/minlplib))"
 
 bench-sonc: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.polynomials "$(or $(FOLDER),$(error give FOLDER=path/to/polynomials))"
 	$(BIN)/python -m benchmarks.constrained
-	$(BIN)/python -m benchmarks.branching
 
 bench-inequalities: .venv/.installed-test
 	$(BIN)/python -m benchmarks.inequalities "$(or $(FOLDER),$(error give FOLDER=path/to/problems))"
