@@ -51,11 +51,13 @@ def main(folder: Path) -> None:
         runs.append([(mark(*answer, line["optimum"]), seconds) for answer, seconds in found])
         row(line["name"], *(f"{seconds:.2f}, {word}" for word, seconds in runs[-1]))
     sides = list(zip(*runs, strict=True))
-    means = [geometric_mean(seconds + SHIFT for _, seconds in side) - SHIFT for side in sides]
     row("in all", *(dict(Counter(word for word, _ in side)) for side in sides))
-    print(
-        f"\nShifted means: {means[0]:.2f} and {means[1]:.2f}, a ratio of {means[0] / means[1]:.2f}"
-    )
+    shared = [pair for pair in runs if all(word == "solved" for word, _ in pair)]
+    for label, chosen in (("all", runs), ("those that both solve", shared)):
+        first, second = (
+            geometric_mean(pair[k][1] + SHIFT for pair in chosen) - SHIFT for k in (0, 1)
+        )
+        print(f"Shifted means of {label}: {first:.2f} and {second:.2f}, or {first / second:.2f}")
 
 
 if __name__ == "__main__":
