@@ -28,10 +28,12 @@ def test_what_gurobi_and_cplex_write_is_read(tmp_path, suffix, seed):
     other.read(str(tmp_path / "between.mps"))
     other.objective.set_sense(model.ModelSense)  # It misses Gurobi's spelling of OBJSENSE.
     other.write(str(second := tmp_path / f"cplex.{suffix}"))
-    for path in first, second:
-        program = conic.read(path)  # In MPS, CPLEX negates what it maximises.
-        sign = model.ModelSense * (-1 if program.maximize else 1)
-        assert sign * conic.solve(program).objective == pytest.approx(model.ObjVal, abs=1e-3)
+    assert conic.solve(conic.read(first)).objective == pytest.approx(model.ObjVal, abs=1e-3)
+    # In MPS, CPLEX negates what it maximises, but for the constant. So it is asked about its file.
+    other.read(str(second))
+    other.solve()
+    expected = other.solution.get_objective_value()
+    assert conic.solve(conic.read(second)).objective == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])

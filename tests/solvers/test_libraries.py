@@ -52,7 +52,7 @@ def test_the_recipe_for_cvxportfolio(results):
     names = recipe("cvxportfolio")
     assert [result.status for result in results] == ["optimal"]
     native = names["cvx"].SinglePeriodOptimization(
-        names["objective"], names["limits"], solver="SCS", eps=1e-9
+        names["objective"], names["limits"], solver="CLARABEL", max_step_fraction=0.8
     )
     expected, *_ = native.execute(names["holdings"], names["market"])
     assert expected.max() > 5000
