@@ -5,7 +5,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernel/*)
 SOLVERS := .venv-solvers/bin
 INSTALL := $(BIN)/uv pip install --quiet --python
 
-.PHONY: demo test test-solvers lint docs solver-table packages pythons
+.PHONY: demo test test-solvers lint docs solver-table packages
 .PHONY: bench bench-files bench-inequalities bench-minlplib bench-public bench-solvers bench-sonc paper atlas
 
 demo: .venv/.installed
@@ -13,7 +13,7 @@ demo: .venv/.installed
 	$(BIN)/python examples/traffic.py
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 test-solvers: .venv-solvers/.installed
 	$(SOLVERS)/python -m pytest -q -rfs --disable-warnings tests/solvers
@@ -33,9 +33,6 @@ solver-table: .venv/.installed
 
 packages: $(BIN)/uv
 	bash .ci/packages
-
-pythons: $(BIN)/uv
-	bash .ci/pythons
 
 bench: .venv/.installed-test .venv/.installed-bench
 	$(BIN)/python -m benchmarks.representations
@@ -93,7 +90,8 @@ $(BIN)/uv:
 	touch $@
 
 # skfolio is wanted for its prices alone, and its cvxpy-base would overwrite CVXPY's files.
-.venv-solvers/.installed: $(BUILD_INPUTS) | $(BIN)/uv
+# It comes second, so that uv has the kernel in its cache.
+.venv-solvers/.installed: .venv/.installed
 	$(BIN)/python -m venv --without-pip .venv-solvers
 	$(INSTALL) $(SOLVERS)/python --editable ".[solvers]"
 	$(INSTALL) $(SOLVERS)/python --no-deps skfolio

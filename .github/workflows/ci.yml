@@ -20,14 +20,11 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v5
-        with:
-          fetch-depth: 0 # Installing from a git URL needs a whole clone.
       - uses: actions/setup-python@v6
         with:
           # The last one becomes python3.
           python-version: |
             3.13
-            3.12
             3.11
       - run: bash .ci/run
       - uses: actions/upload-artifact@v4

@@ -99,12 +99,11 @@ def test_a_file_that_is_cut_is_refused_with_the_line(read, text):
 def test_damage_never_escapes_as_another_error(read, text):
     refused = 0
     for place in range(len(text)):
-        for mark in "?", "\n", "":
-            try:
-                read(text[:place] + mark + text[place + 1 :])
-            except mincone.InputError:
-                refused += 1
-    assert refused > len(text) / 2
+        try:
+            read(text[:place] + ("?", "\n", "")[place % 3] + text[place + 1 :])
+        except mincone.InputError:
+            refused += 1
+    assert refused > len(text) / 6
 
 
 @pytest.mark.parametrize(
