@@ -90,8 +90,7 @@ $(BIN)/uv:
 	touch $@
 
 # skfolio is wanted for its prices alone, and its cvxpy-base would overwrite CVXPY's files.
-# It comes second, so that uv has the kernel in its cache.
-.venv-solvers/.installed: .venv/.installed
+.venv-solvers/.installed: $(BUILD_INPUTS) | $(BIN)/uv
 	$(BIN)/python -m venv --without-pip .venv-solvers
 	$(INSTALL) $(SOLVERS)/python --editable ".[solvers]"
 	$(INSTALL) $(SOLVERS)/python --no-deps skfolio
