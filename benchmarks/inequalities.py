@@ -61,9 +61,9 @@ def scip_solve(result: sonc.Result) -> tuple[bool, float]:
     return model.getStatus() in ("optimal", "gaplimit", "infeasible"), seconds
 
 
-def compare(label: str, cases: list[tuple[Case, str]]) -> None:
+def compare(label: str, cases: list[Case]) -> None:
     runs = []
-    for (_, f, constraints, positive), _ in cases:
+    for _, f, constraints, positive in cases:
         options = {"constraints": constraints, "positive": positive, "time_limit": SECONDS}
         result, ours = timed(sonc.lower_bound, f, gap=GAP, **options)
         gap = (result.upper_bound - result.bound) / max(1, abs(result.upper_bound))
@@ -131,7 +131,7 @@ if __name__ == "__main__":
     machine()
     start()
     for group in (group for group in groups if group in BOXED):
-        compare(group, groups[group])
+        compare(group, [own for own, _ in groups[group]])
     heading(f"Claims, within {CLAIM_SECONDS} s", "claims", *STATUSES, "longest to decide")
     classical = groups.get("classical inequality", [])
     tally("classical", [(f"{c[1]} >= {least}", *c[2:]) for c, least in classical])
