@@ -81,8 +81,9 @@ def test_huge_duals_on_a_face_do_not_flag_a_right_value(seed):
 )
 def test_round_off_that_decides_the_answer_is_named_and_can_be_kept(build, names):
     problem = build(cp.Variable(2, name="x"), np.cos(np.pi / 2))
-    with pytest.warns(mincone.ApproximationWarning, match=f"6.1e-17, the {names}"):
+    with pytest.warns(mincone.ApproximationWarning, match=f"6.1e-17, the {names}") as caught:
         assert mc.solve(problem, "CLARABEL") == pytest.approx(-5)
+    assert caught[0].filename == __file__
     assert len(mc.explain(problem).round_off) == 1
     as_written = problem.solve(method="mincone", solver="CLARABEL", keep_round_off=True)
     assert as_written in (pytest.approx(0, abs=1e-7), -np.inf)

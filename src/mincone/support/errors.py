@@ -1,5 +1,6 @@
 """The errors and warnings that mincone raises."""
 
+import contextlib
 import os
 import reprlib
 import sys
@@ -44,8 +45,9 @@ def brief(value: object) -> str:
 
 def warn_caller(message: str, category: type[Warning]) -> None:
     """Warn at the first frame outside mincone, so that the user sees their own line."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    # A function that a context manager decorates is called from contextlib.
+    inside = os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(inside):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
