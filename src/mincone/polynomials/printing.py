@@ -49,7 +49,11 @@ def show_sum(
         monomial = show_monomial(variables, exponent)
         size = "" if abs(coefficient) == 1 and monomial else show_number(abs(coefficient), rounded)
         pieces += ["-" if coefficient < 0 else "+", "*".join(filter(None, (size, monomial)))]
-    text = " ".join(pieces)
+    return as_first_term(" ".join(pieces))
+
+
+def as_first_term(text: str) -> str:
+    """Turn "+ a - b" into "a - b", "- a" into "-a", and nothing into "0"."""
     return "-" + text[2:] if text.startswith("-") else text[2:] or "0"
 
 

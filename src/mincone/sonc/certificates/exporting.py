@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mincone.core.formats import latex_name
 from mincone.core.rationals import to_flint
-from mincone.polynomials.printing import show_name, show_number
+from mincone.polynomials.printing import as_first_term, show_name, show_number
 from mincone.sonc.certificates.identity import Identity, Power, Product, Sum, Term
 from mincone.sonc.certificates.parts import Parts
 from mincone.support.errors import InputError, MissingExtraError, brief
@@ -41,11 +41,7 @@ class Notation(NamedTuple):
         return f"{'-' if c < 0 else '+'} {self.times.join(size + factors)}"
 
     def sum(self, terms: Sum, names: Sequence[str]) -> str:
-        return unsigned(" ".join(self.product(Product(term), names) for term in terms))
-
-
-def unsigned(text: str) -> str:
-    return "-" + text[2:] if text.startswith("-") else text[2:] or "0"
+        return as_first_term(" ".join(self.product(Product(term), names) for term in terms))
 
 
 def _fraction(value: Fraction) -> str:
@@ -71,7 +67,7 @@ def to_text(parts: Parts, form: str) -> str:
     identity, names = Identity(parts), parts.polynomial.variables
     notation = LATEX if form == "latex" else TEXT
     first, *rest = [notation.product(product, names) for product in identity.products] or ["+ 0"]
-    left, lines = notation.sum(identity.left, names), [f"= {unsigned(first)}", *rest]
+    left, lines = notation.sum(identity.left, names), [f"= {as_first_term(first)}", *rest]
     if form == "latex":
         rows = " \\\\\n".join(f"&{line}" for line in (left, *lines))
         return f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"
