@@ -99,11 +99,12 @@ def test_a_file_that_is_cut_is_refused_with_the_line(read, text):
 def test_damage_never_escapes_as_another_error(read, text):
     refused = 0
     for place in range(len(text)):
-        try:
-            read(text[:place] + ("?", "\n", "")[place % 3] + text[place + 1 :])
-        except mincone.InputError:
-            refused += 1
-    assert refused > len(text) / 6
+        for mark in "?", "\n", "":
+            try:
+                read(text[:place] + mark + text[place + 1 :])
+            except mincone.InputError:
+                refused += 1
+    assert refused > len(text) / 2
 
 
 @pytest.mark.parametrize(
